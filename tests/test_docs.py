@@ -9,7 +9,7 @@ from damrisk.app.cli.entry import app
 from damrisk.study import Study
 from damrisk.study.operations.registry import OPERATIONS
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
 PAGES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *sorted(DOCS.glob("*.md")))}
 
