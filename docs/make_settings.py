@@ -1,4 +1,4 @@
-"""Writes settings.md from the descriptions in the study's model: python docs/make_settings.py"""
+"""Writes reference/settings.md from the descriptions in the study's model: python docs/make_settings.py"""
 
 from collections.abc import Iterator
 from inspect import getdoc
@@ -9,7 +9,7 @@ from damrisk.study.model.features import LAYERS
 from damrisk.study.model.fields import Setting, Settings, describe
 from damrisk.study.model.settings import StudySettings
 
-PAGE = Path(__file__).with_name("settings.md")
+PAGE = Path(__file__).parent / "reference" / "settings.md"
 INTRODUCTION = """\
 # Settings
 

@@ -1,0 +1,1 @@
+"""The methods pages of the manual, whose summaries and references the report prints."""
