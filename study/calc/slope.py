@@ -10,7 +10,7 @@ from damrisk.core.errors import InputError
 from damrisk.study.model.fields import Reading
 from damrisk.study.model.slopes import Slope
 from damrisk.study.model.table import Table
-from damrisk.study.operations.slopes import Loads
+from damrisk.study.operations.slopes_options import Loads
 from damrisk.study.slopes.checks import section_problems
 from damrisk.study.slopes.stability import critical
 from damrisk.study.tables.sheet import decode

@@ -14,7 +14,7 @@ from damrisk.study.floods.network import reach_of
 from damrisk.study.floods.subbasins import estimated_lag, stores
 from damrisk.study.model.features import BasinFeature
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.calibration import Calibrate
+from damrisk.study.operations.calibration_options import Calibrate
 
 _TENSION, _FREE = 0.7, 0.3
 """How full the stores are when the warm-up begins."""

@@ -14,7 +14,7 @@ from damrisk.study.calibration.records import hours_between, means_over, moment,
 from damrisk.study.model.hydrology import Runoff
 from damrisk.study.model.record import Series, step_text
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.calibration import Calibrate
+from damrisk.study.operations.calibration_options import Calibrate
 from damrisk.study.rain.thiessen import basin_series
 
 _FEWEST_STEPS = 30

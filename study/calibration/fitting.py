@@ -20,7 +20,7 @@ from damrisk.study.floods.subbasins import runoff_of
 from damrisk.study.model.features import BasinFeature, name_fault
 from damrisk.study.model.hydrology import Runoff
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.calibration import Calibrate
+from damrisk.study.operations.calibration_options import Calibrate
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.running import Run
 

@@ -14,7 +14,7 @@ from damrisk.study.model.dam import Dam
 from damrisk.study.model.features import name_fault
 from damrisk.study.model.record import Record, Series, step_text
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.calibration import ReverseRoute
+from damrisk.study.operations.calibration_options import ReverseRoute
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.results import Axis, Chart, Marks, Result
 from damrisk.study.running import Run

@@ -11,7 +11,7 @@ from damrisk.study.editing import changed
 from damrisk.study.model.controls import Controls
 from damrisk.study.model.dam import Dam
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.controls import ExportComponents
+from damrisk.study.operations.controls_options import ExportComponents
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.running import Run
 from damrisk.study.tables import read_sheet

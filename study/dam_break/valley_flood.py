@@ -10,7 +10,7 @@ from damrisk.core.units import DISTANCE, FLOW
 from damrisk.study.dam_break.valley import river_below
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.valleys import ValleyFlood
+from damrisk.study.operations.valleys_options import ValleyFlood
 from damrisk.study.output.display import quantity_text
 from damrisk.study.results import Axis, Chart, Marks, Result, Theme
 from damrisk.study.running import Run

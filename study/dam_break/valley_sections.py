@@ -12,7 +12,7 @@ from damrisk.study.dam_break.valley_checks import dam_below, river_line, valley_
 from damrisk.study.editing import changed
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.valleys import CutSections
+from damrisk.study.operations.valleys_options import CutSections
 from damrisk.study.output.display import quantity_text
 from damrisk.study.results import Axis, Chart, Marks, Result
 from damrisk.study.running import Run

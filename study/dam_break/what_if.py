@@ -18,7 +18,7 @@ from damrisk.study.dam_break.pools import Pools
 from damrisk.study.dam_break.valley import River, Wave, river_below
 from damrisk.study.dam_break.valley_flood import PROFILE_CHARTS, PROFILE_THEMES
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.dam_break import WhatIf
+from damrisk.study.operations.dam_break_options import WhatIf
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.output.display import flow_text, quantity_text
 from damrisk.study.results import Axis, Chart, Marks, Result, Theme

@@ -16,7 +16,7 @@ from damrisk.gis.grid_files.rain_units import parse_rain_unit
 from damrisk.study.frequency.curves import SPREAD, joined, with_curves
 from damrisk.study.frequency.reduction import given_reduction, watersheds
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.frequency import AtlasGrids, AtlasPoint, FromPoints
+from damrisk.study.operations.frequency_options import AtlasGrids, AtlasPoint, FromPoints
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.results import Result
 from damrisk.study.running import Run

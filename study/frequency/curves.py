@@ -11,7 +11,7 @@ from damrisk.core.errors import InputError
 from damrisk.core.frequency_curves import expected_depths, spread
 from damrisk.study.editing import changed
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.frequency import Curves
+from damrisk.study.operations.frequency_options import Curves
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.results import Axis, Chart, Marks, Result
 from damrisk.study.running import Run

@@ -15,7 +15,7 @@ from damrisk.study.frequency.flow_maxima import flow_maxima, series_name
 from damrisk.study.frequency.peaks import read_peaks
 from damrisk.study.model.record import Series
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.flood_frequency import FloodFrequency
+from damrisk.study.operations.flood_frequency_options import FloodFrequency
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.results import Axis, Chart, Marks, Result
 from damrisk.study.running import Run

@@ -9,7 +9,7 @@ import pandas as pd
 from damrisk.core.arrays import Flags, Floats, Ints
 from damrisk.core.errors import InputError
 from damrisk.study.model.record import Series
-from damrisk.study.operations.frequency import Regional
+from damrisk.study.operations.frequency_options import Regional
 
 
 class Maxima(NamedTuple):

@@ -13,7 +13,7 @@ from damrisk.gis.projections import Geometry
 from damrisk.study.floods.scope import Scope
 from damrisk.study.frequency.maxima import annual_maxima
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.frequency import FromPoints, Regional
+from damrisk.study.operations.frequency_options import FromPoints, Regional
 from damrisk.study.rain.thiessen import basin_series
 from damrisk.study.results import Axis, Chart, Marks, Result
 

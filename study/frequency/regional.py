@@ -16,7 +16,7 @@ from damrisk.study.frequency.curves import PAPER, joined, with_curves
 from damrisk.study.frequency.maxima import Maxima, annual_maxima
 from damrisk.study.frequency.reduction import by_regression, given_reduction
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.frequency import Regional
+from damrisk.study.operations.frequency_options import Regional
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.results import Axis, Chart, Marks, Result
 from damrisk.study.running import Run

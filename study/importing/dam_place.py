@@ -7,7 +7,7 @@ from damrisk.core.errors import InputError
 from damrisk.gis.projections import LON_LAT, reproject
 from damrisk.study.drawing import reshaped
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.dam_place import DamPlace
+from damrisk.study.operations.dam_place_options import DamPlace
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.running import Run
 

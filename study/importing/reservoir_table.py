@@ -6,7 +6,7 @@ from damrisk.study.editing import changed
 from damrisk.study.model.dam import RATING, STORAGE_CURVE
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.reservoir_table import ReservoirTable
+from damrisk.study.operations.reservoir_table_options import ReservoirTable
 from damrisk.study.running import Run
 
 

@@ -1,38 +1,23 @@
 """Building and explaining cascade."""
 
-from pathlib import Path
-from typing import Annotated
-
-from pydantic import Field
-
-from damrisk.study.model.fields import Refers, Settings
-from damrisk.study.operations.operation import Operation
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.operations.cascade_options import Evidence, ImportCoefficients
+from damrisk.study.operations.operation import Outcome, operation
+from damrisk.study.running import Run
 
 
-class Evidence(Settings):
-    """Shows how likely each event in a dam's network is once something is known: given a break, which cause?"""
+@operation("evidence", "Find the causes of a break", "Run", Evidence)
+def evidence(snapshot: Snapshot, options: Evidence, run: Run) -> Outcome:
+    from damrisk.study.analyses.cascade.operations import weigh_evidence
 
-    dam: Annotated[str, Refers("dams")] = Field("", description="A dam of the cascade that has a network.")
-    given: tuple[str, ...] = Field(
-        ("break",), description="What is known, such as: break, earthquake=no, flood=beyond_check."
-    )
+    return weigh_evidence(snapshot, options, run)
 
 
-class ImportCoefficients(Settings):
-    """Reads the cascade's influence coefficients from a table."""
+@operation("import-coefficients", "Import influence coefficients", "Tools", ImportCoefficients)
+def import_coefficients(snapshot: Snapshot, options: ImportCoefficients, run: Run) -> Outcome:
+    from damrisk.study.analyses.cascade.operations import import_coefficients
 
-    file: Path | None = Field(None, description="With the columns broken (such as Dawei+Busigou), dam and ic.")
-    assumed: bool = Field(False, description="The values are assumed. Results will say so.")
+    return import_coefficients(snapshot, options, run)
 
 
-_WORK = "analyses.cascade.operations"
-OPERATIONS = (
-    Operation("evidence", "Find the causes of a break", "Run", Evidence, f"{_WORK}:weigh_evidence"),
-    Operation(
-        "import-coefficients",
-        "Import influence coefficients",
-        "Tools",
-        ImportCoefficients,
-        f"{_WORK}:import_coefficients",
-    ),
-)
+OPERATIONS = (evidence, import_coefficients)

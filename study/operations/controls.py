@@ -1,25 +1,16 @@
 """A dam's components as a spreadsheet."""
 
-from pathlib import Path
-from typing import Annotated
-
-from pydantic import Field
-
-from damrisk.study.model.fields import Refers, Settings, Written
-from damrisk.study.operations.operation import Operation
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.operations.controls_options import ExportComponents
+from damrisk.study.operations.operation import Outcome, operation
+from damrisk.study.running import Run
 
 
-class ExportComponents(Settings):
-    """Write a dam's components with a row for each state, to be edited and imported again."""
+@operation("export-components", "Export components", "Tools", ExportComponents)
+def export_components(snapshot: Snapshot, options: ExportComponents, run: Run) -> Outcome:
+    from damrisk.study.controls.exchange import export_components
 
-    dam: Annotated[str, Refers("controls")] = Field("", description="Whose components.")
-    file: Annotated[Path | None, Written((".xlsx", ".csv"))] = Field(
-        None, description="Ending in .xlsx or .csv. One of that name is replaced."
-    )
+    return export_components(snapshot, options, run)
 
 
-OPERATIONS = (
-    Operation(
-        "export-components", "Export components", "Tools", ExportComponents, "controls.exchange:export_components"
-    ),
-)
+OPERATIONS = (export_components,)

@@ -1,24 +1,16 @@
 """One dam's break, followed down the river."""
 
-from typing import Annotated
-
-from pydantic import Field
-
-from damrisk.core.units import LENGTH
-from damrisk.study.model.breach import Following
-from damrisk.study.model.fields import Refers, Settings
-from damrisk.study.operations.operation import Operation
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.operations.dam_break_options import WhatIf
+from damrisk.study.operations.operation import Outcome, operation
+from damrisk.study.running import Run
 
 
-class _Which(Settings):
-    dam: Annotated[str, Refers("dams")] = Field("", description="The dam that breaks.")
-    level: Annotated[float | None, LENGTH] = Field(None, description="Its pool as it breaks. Blank takes the median.")
+@operation("break", "What if this dam breaks now?", "Run", WhatIf)
+def break_dam(snapshot: Snapshot, options: WhatIf, run: Run) -> Outcome:
+    from damrisk.study.dam_break.what_if import what_if
+
+    return what_if(snapshot, options, run)
 
 
-class WhatIf(Following, _Which):
-    """Breaks one dam and follows its wave by the Saint-Venant equations: which dams follow, and the peak flow, depth
-    and arrival time along the river."""
-
-
-BREAK = Operation("break", "What if this dam breaks now?", "Run", WhatIf, "dam_break.what_if:what_if")
-OPERATIONS = (BREAK,)
+OPERATIONS = (break_dam,)

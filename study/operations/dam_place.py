@@ -1,19 +1,16 @@
 """Putting a dam at given coordinates."""
 
-from typing import Annotated
-
-from pydantic import Field
-
-from damrisk.study.model.fields import Refers, Settings
-from damrisk.study.operations.operation import Operation
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.operations.dam_place_options import DamPlace
+from damrisk.study.operations.operation import Outcome, operation
+from damrisk.study.running import Run
 
 
-class DamPlace(Settings):
-    """A dam is put at a longitude and latitude, for instance one that its inventory gave no place."""
+@operation("place-dam", "Give a dam's coordinates", "Tools", DamPlace)
+def place_dam(snapshot: Snapshot, options: DamPlace, run: Run) -> Outcome:
+    from damrisk.study.importing.dam_place import place
 
-    dam: Annotated[str, Refers("dams")] = Field("", description="It keeps its name and all its data.")
-    longitude: float | None = Field(None, ge=-180, le=360, description="Degrees east, WGS 84. West is negative.")
-    latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north. South is negative.")
+    return place(snapshot, options, run)
 
 
-OPERATIONS = (Operation("place-dam", "Give a dam's coordinates", "Tools", DamPlace, "importing.dam_place:place"),)
+OPERATIONS = (place_dam,)

@@ -1,30 +1,23 @@
 """Explaining the result of pfha."""
 
-from typing import Annotated
-
-from pydantic import Field
-
-from damrisk.study.analyses.pfha.settings import Load
-from damrisk.study.model.fields import Refers, Settings
-from damrisk.study.operations.operation import Operation
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.operations.explaining_options import Breakdown, Replay
+from damrisk.study.operations.operation import Outcome, operation
+from damrisk.study.running import Run
 
 
-class Replay(Settings):
-    """Simulates one flood of pfha again, with its rain, flows and levels. Clicking a point on a hazard curve or
-    scatter plot does the same, as does double-clicking a row of events."""
+@operation("replay", "Replay a flood", "Run", Replay)
+def replay(snapshot: Snapshot, options: Replay, run: Run) -> Outcome:
+    from damrisk.study.analyses.pfha.replay import replay
 
-    event: int = Field(1, ge=1, description="Its number in the table of events.")
-
-
-class Breakdown(Load):
-    """Shows which storm types, templates, months and depths make up a probability: that a dam's peak reaches a
-    level, a flow or an AEP or, if none is given, that the dams all fail in one storm."""
-
-    dams: Annotated[tuple[str, ...], Refers("dams")] = Field((), description="Blank takes all the modelled dams.")
+    return replay(snapshot, options, run)
 
 
-REPLAY = Operation("replay", "Replay a flood", "Run", Replay, "analyses.pfha.replay:replay")
-OPERATIONS = (
-    REPLAY,
-    Operation("breakdown", "Break down a probability", "Run", Breakdown, "analyses.pfha.breakdown:breakdown"),
-)
+@operation("breakdown", "Break down a probability", "Run", Breakdown)
+def breakdown(snapshot: Snapshot, options: Breakdown, run: Run) -> Outcome:
+    from damrisk.study.analyses.pfha.breakdown import breakdown
+
+    return breakdown(snapshot, options, run)
+
+
+OPERATIONS = (replay, breakdown)

@@ -1,40 +1,23 @@
 """Sizing a run of flow_control, and replaying its scenarios."""
 
-from typing import Annotated, Self
-
-from pydantic import Field, model_validator
-
-from damrisk.core.errors import InputError
-from damrisk.study.model.fields import Refers, Settings
-from damrisk.study.operations.operation import Operation
-
-MOST_REPLAYED = 10_000
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.operations.flow_control_options import CountScenarios, ReplayScenario
+from damrisk.study.operations.operation import Outcome, operation
+from damrisk.study.running import Run
 
 
-class CountScenarios(Settings):
-    """Counts the scenarios that flow control would simulate, and times a small sample of them to say how long the run
-    would take on this computer."""
+@operation("count-scenarios", "Count and time scenarios", "Run", CountScenarios)
+def count_scenarios(snapshot: Snapshot, options: CountScenarios, run: Run) -> Outcome:
+    from damrisk.study.analyses.flow_control.timing import count_scenarios
+
+    return count_scenarios(snapshot, options, run)
 
 
-class ReplayScenario(Settings):
-    """Simulates one combination of faults, and draws every iteration in which all its faults interacted. It needs no
-    earlier run. Double-clicking a row of flow control's scenarios does the same."""
+@operation("replay-scenario", "Replay a scenario", "Run", ReplayScenario)
+def replay_scenario(snapshot: Snapshot, options: ReplayScenario, run: Run) -> Outcome:
+    from damrisk.study.analyses.flow_control.replay import replay
 
-    dam: Annotated[str, Refers("controls")] = Field("", description="Whose controls are at fault.")
-    scenario: int | None = Field(None, ge=0, description="Its number in the table of scenarios.")
-    states: tuple[str, ...] = Field((), description="Or its states, such as: Gate: stuck, Grid: lost.")
-    iterations: int | None = Field(None, ge=1, le=MOST_REPLAYED, description="Blank takes as many as the analysis.")
-
-    @model_validator(mode="after")
-    def _named_once(self) -> Self:
-        if self.states and self.scenario is not None:
-            raise InputError("Give the scenario's number or its states, not both.")
-        return self
+    return replay(snapshot, options, run)
 
 
-_HERE = "analyses.flow_control"
-REPLAY_SCENARIO = Operation("replay-scenario", "Replay a scenario", "Run", ReplayScenario, f"{_HERE}.replay:replay")
-OPERATIONS = (
-    Operation("count-scenarios", "Count and time scenarios", "Run", CountScenarios, f"{_HERE}.timing:count_scenarios"),
-    REPLAY_SCENARIO,
-)
+OPERATIONS = (count_scenarios, replay_scenario)

@@ -1,24 +1,16 @@
 """Checking simulated floods against observed ones."""
 
-from typing import Annotated
-
-from pydantic import Field
-
-from damrisk.study.model.fields import Refers, Settings
-from damrisk.study.operations.operation import Operation
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.operations.long_term_options import ComparePeaks
+from damrisk.study.operations.operation import Outcome, operation
+from damrisk.study.running import Run
 
 
-class ComparePeaks(Settings):
-    """A dam's annual peak inflows on one chart: observed, from the long-term simulation, and from the stochastic
-    floods. Run the flood hazard analysis first."""
+@operation("compare-peaks", "Compare peak inflows", "Run", ComparePeaks)
+def compare_peaks(snapshot: Snapshot, options: ComparePeaks, run: Run) -> Outcome:
+    from damrisk.study.analyses.long_term.peaks import compare_peaks
 
-    dam: Annotated[str, Refers("dams")] = Field("", description="The dam whose inflow is compared.")
-    record: Annotated[str | None, Refers("flow-record")] = Field(
-        None, description="Its observed inflow. Blank takes the first flow record with a series named for the dam."
-    )
-    first_month: int = Field(10, ge=1, le=12, description="The month in which an observed year begins.")
+    return compare_peaks(snapshot, options, run)
 
 
-OPERATIONS = (
-    Operation("compare-peaks", "Compare peak inflows", "Run", ComparePeaks, "analyses.long_term.peaks:compare_peaks"),
-)
+OPERATIONS = (compare_peaks,)

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from importlib import import_module
-from typing import Any
+from typing import Any, TypeVar
 
 from damrisk.core.errors import InputError, suggestion
 from damrisk.study.model.fields import Settings, describe
@@ -14,21 +13,20 @@ from damrisk.study.running import Run
 Outcome = tuple[Snapshot, Result | list[str]]
 """The study afterwards, which may be the same one, and a report whose findings say what was done; or those alone."""
 
+Options = TypeVar("Options", bound=Settings)
+Work = Callable[[Snapshot, Options, Run], Outcome]
+
 
 @dataclass(frozen=True)
 class Operation:
     """`options` has a default for every field, and its docstring says what the operation does. An option that names
-    something in the study and is not optional defaults to ''; the first such is what the operation is about.
-
-    `work` is 'module:function' within damrisk.study, of (snapshot, options, run) to an `Outcome`. It is imported when
-    it is first needed.
-    """
+    something in the study and is not optional defaults to ''; the first such is what the operation is about."""
 
     name: str
     title: str
     menu: str
     options: type[Settings]
-    work: str
+    work: Work[Any]
 
     @property
     def about(self) -> str:
@@ -41,9 +39,7 @@ class Operation:
         return {each.name: each.refers.to for each in settings if each.refers and each.info.default == ""}
 
     def perform(self, snapshot: Snapshot, options: Settings, run: Run) -> tuple[Snapshot, Result]:
-        module, _, function = self.work.partition(":")
-        work: Callable[[Snapshot, Any, Run], Outcome] = getattr(import_module(f"damrisk.study.{module}"), function)
-        after, report = work(snapshot, self._resolved(snapshot, options), run)
+        after, report = self.work(snapshot, self._resolved(snapshot, options), run)
         report = Result({}, tuple(report)) if isinstance(report, list) else report
         return after, replace(report, analysis=self.name, title=self.title, seed=run.seed)
 
@@ -60,3 +56,12 @@ class Operation:
                 fault = f"there is no '{name}'" if name else "it is needed"
                 raise InputError(f"{self.title}, {setting.name}: {fault}. {suggestion(name, known)}")
         return options
+
+
+def operation(name: str, title: str, menu: str, options: type[Options]) -> Callable[[Work[Options]], Operation]:
+    """Make the decorated function an operation, with a command `name`, and a `title` in one of the window's menus.
+
+    Every operation is described when the program starts. The function therefore imports the code that does the work
+    in its own body, so that numba and SciPy are loaded only once they are needed.
+    """
+    return lambda work: Operation(name, title, menu, options, work)

@@ -1,19 +1,16 @@
 """Acting on overtopping's result."""
 
-from typing import Annotated
-
-from pydantic import Field
-
-from damrisk.study.model.fields import Refers, Settings
-from damrisk.study.operations.operation import Operation
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.operations.operation import Outcome, operation
+from damrisk.study.operations.overtopping_options import AdoptGuideCurve
+from damrisk.study.running import Run
 
 
-class AdoptGuideCurve(Settings):
-    """Makes the limit levels that seasonal overtopping recommends the dam's guide curve."""
+@operation("adopt-guide-curve", "Adopt the guide curve", "Run", AdoptGuideCurve)
+def adopt_guide_curve(snapshot: Snapshot, options: AdoptGuideCurve, run: Run) -> Outcome:
+    from damrisk.study.analyses.overtopping.adopting import adopt_guide_curve
 
-    dam: Annotated[str, Refers("dams")] = Field("", description="A dam that has flood seasons.")
-    scheme: int | None = Field(None, ge=1, description="Its number among the schemes. Blank takes the recommended one.")
+    return adopt_guide_curve(snapshot, options, run)
 
 
-_WORK = "analyses.overtopping.adopting:adopt_guide_curve"
-OPERATIONS = (Operation("adopt-guide-curve", "Adopt the guide curve", "Run", AdoptGuideCurve, _WORK),)
+OPERATIONS = (adopt_guide_curve,)

@@ -1,12 +1,16 @@
 """The portfolio view."""
 
-from damrisk.study.model.fields import Settings
-from damrisk.study.operations.operation import Operation
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.operations.operation import Outcome, operation
+from damrisk.study.operations.portfolio_options import Portfolio
+from damrisk.study.running import Run
 
 
-class Portfolio(Settings):
-    """Puts every dam on one page with its class, danger level, own and inherited risk and worst fault combination,
-    from the latest results. It runs nothing, and marks what is missing or out of date."""
+@operation("portfolio", "Portfolio of dams", "Run", Portfolio)
+def portfolio(snapshot: Snapshot, options: Portfolio, run: Run) -> Outcome:
+    from damrisk.study.analyses.portfolio import report
+
+    return report(snapshot, options, run)
 
 
-OPERATIONS = (Operation("portfolio", "Portfolio of dams", "Run", Portfolio, "analyses.portfolio:report"),)
+OPERATIONS = (portfolio,)

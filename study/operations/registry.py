@@ -1,18 +1,59 @@
-"""The operations: those in the `OPERATIONS` of each module of this package."""
-
-from importlib import import_module
-from pkgutil import iter_modules
+"""The list of operations."""
 
 from damrisk.core.errors import InputError, suggestion
-from damrisk.study import operations
+from damrisk.study.operations import (
+    calibration,
+    cascade,
+    controls,
+    dam_break,
+    dam_place,
+    downstream,
+    explaining,
+    flood_frequency,
+    flow_control,
+    frequency,
+    gauges,
+    long_term,
+    overtopping,
+    placing,
+    portfolio,
+    reservoir_table,
+    seasons,
+    slopes,
+    storms,
+    system_risk,
+    terrain,
+    valleys,
+    wind,
+)
 from damrisk.study.operations.operation import Operation
 
-_NAMES = sorted(each.name for each in iter_modules(operations.__path__) if each.name != "registry")
-OPERATIONS: dict[str, Operation] = {
-    operation.name: operation
-    for name in _NAMES
-    for operation in getattr(import_module(f"{operations.__name__}.{name}"), "OPERATIONS", ())
-}
+_SUBJECTS = (
+    calibration.OPERATIONS,
+    cascade.OPERATIONS,
+    controls.OPERATIONS,
+    dam_break.OPERATIONS,
+    dam_place.OPERATIONS,
+    downstream.OPERATIONS,
+    explaining.OPERATIONS,
+    flood_frequency.OPERATIONS,
+    flow_control.OPERATIONS,
+    frequency.OPERATIONS,
+    gauges.OPERATIONS,
+    long_term.OPERATIONS,
+    overtopping.OPERATIONS,
+    placing.OPERATIONS,
+    portfolio.OPERATIONS,
+    reservoir_table.OPERATIONS,
+    seasons.OPERATIONS,
+    slopes.OPERATIONS,
+    storms.OPERATIONS,
+    system_risk.OPERATIONS,
+    terrain.OPERATIONS,
+    valleys.OPERATIONS,
+    wind.OPERATIONS,
+)
+OPERATIONS = {operation.name: operation for subject in _SUBJECTS for operation in subject}
 
 
 def find(name: str) -> Operation:

@@ -1,28 +1,16 @@
 """A reservoir's storage and discharge from one table."""
 
-from pathlib import Path
-from typing import Annotated
-
-from pydantic import Field
-
-from damrisk.core.units import System
-from damrisk.study.model.fields import Refers, Settings
-from damrisk.study.operations.operation import Operation
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.operations.operation import Outcome, operation
+from damrisk.study.operations.reservoir_table_options import ReservoirTable
+from damrisk.study.running import Run
 
 
-class ReservoirTable(Settings):
-    """A table of stage, storage and discharge, as RMC-RFA takes it, becomes a dam's storage curve and rating."""
+@operation("reservoir-table", "Load reservoir table", "Tools", ReservoirTable)
+def reservoir_table(snapshot: Snapshot, options: ReservoirTable, run: Run) -> Outcome:
+    from damrisk.study.importing.reservoir_table import load
 
-    dam: Annotated[str, Refers("dams")] = Field("", description="Its storage curve and rating are replaced.")
-    file: Path | None = Field(None, description="CSV or a workbook. Columns without headings are in that order.")
-    units: System | None = Field(None, description="Needed if the headings state none: si, or us for ft, acre-ft, cfs.")
-    includes_crest: bool = Field(
-        True,
-        title="Includes flow over the crest",
-        description="The crest length is then set to 0, so that this flow is not counted twice.",
-    )
+    return load(snapshot, options, run)
 
 
-OPERATIONS = (
-    Operation("reservoir-table", "Load reservoir table", "Tools", ReservoirTable, "importing.reservoir_table:load"),
-)
+OPERATIONS = (reservoir_table,)

@@ -1,29 +1,16 @@
 """The stability of one slope."""
 
-from typing import Annotated
-
-from pydantic import Field
-
-from damrisk.core.units import LENGTH
-from damrisk.study.model.fields import Refers, Settings
-from damrisk.study.operations.operation import Operation
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.operations.operation import Outcome, operation
+from damrisk.study.operations.slopes_options import Stability
+from damrisk.study.running import Run
 
 
-class Loads(Settings):
-    """What acts on a slope besides its own weight and water table."""
+@operation("slope", "Slope stability", "Tools", Stability)
+def slope_stability(snapshot: Snapshot, options: Stability, run: Run) -> Outcome:
+    from damrisk.study.slopes.report import analyse
 
-    level: Annotated[float | None, LENGTH] = Field(None, title="Reservoir level", description="Blank is no reservoir.")
-    seismic_k: float = Field(
-        0.0, ge=0, le=1, title="Seismic coefficient", description="A horizontal force, as a share of the soil's weight."
-    )
+    return analyse(snapshot, options, run)
 
 
-class Stability(Loads):
-    """Finds a slope's critical circle by the simplified Bishop method, and its probability of failure. With a crest
-    level, also the probability that the surge of a bank's slide reaches the crest."""
-
-    slope: Annotated[str, Refers("slopes")] = Field("", description="The cross-section.")
-    crest_level: Annotated[float | None, LENGTH] = Field(None, description="Of the dam. Blank leaves out the surge.")
-
-
-OPERATIONS = (Operation("slope", "Slope stability", "Tools", Stability, "slopes.report:analyse"),)
+OPERATIONS = (slope_stability,)

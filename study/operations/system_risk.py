@@ -1,17 +1,16 @@
 """Explaining the result of system_risk."""
 
-from pydantic import Field
-
-from damrisk.study.model.fields import Settings
-from damrisk.study.operations.operation import Operation
-
-
-class ReplaySequence(Settings):
-    """Simulates the typical event of one failure sequence again, with its flows and levels, to be played on the map.
-    Double-clicking a row of system risk's sequences does the same, as does clicking it on their chart."""
-
-    sequence: int = Field(1, ge=1, description="Its number in the table of sequences.")
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.operations.operation import Outcome, operation
+from damrisk.study.operations.system_risk_options import ReplaySequence
+from damrisk.study.running import Run
 
 
-_WORK = "analyses.system_risk.replay:replay"
-OPERATIONS = (Operation("replay-sequence", "Replay a failure sequence", "Run", ReplaySequence, _WORK),)
+@operation("replay-sequence", "Replay a failure sequence", "Run", ReplaySequence)
+def replay_sequence(snapshot: Snapshot, options: ReplaySequence, run: Run) -> Outcome:
+    from damrisk.study.analyses.system_risk.replay import replay
+
+    return replay(snapshot, options, run)
+
+
+OPERATIONS = (replay_sequence,)

@@ -1,92 +1,51 @@
 """Dams, basins and reservoirs from terrain."""
 
-from typing import Annotated
-
-from pydantic import Field
-
-from damrisk.core.units import LENGTH
-from damrisk.gis.drainage import DAM_DISTANCE
-from damrisk.study.model.fields import Refers, Settings
-from damrisk.study.operations.operation import Operation
-
-Subbasins = Annotated[int, Field(ge=1, le=200, title="Sub-basins", description="How many, of about equal area.")]
-Snap = Annotated[
-    float,
-    LENGTH,
-    Field(ge=0, title="Distance to the river", description="The dam stands on the largest river this near."),
-]
-Depth = Annotated[
-    float, LENGTH, Field(gt=0, title="Storage curve's depth", description="How far above the river bed it runs.")
-]
-DEPTH = 60.0
-DamName = Annotated[str, Refers("dams"), Field(description="A dam on the map.")]
-_WHICH = "Blank takes the first grid that covers the place"
-Heights = Annotated[str | None, Refers("terrain"), Field(description=f"{_WHICH}.")]
-Land = Annotated[str | None, Refers("flow-directions|terrain"), Field(description=f"{_WHICH}, flow directions first.")]
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.operations.operation import Outcome, operation
+from damrisk.study.operations.terrain_options import Fetch, Grouping, NewDam, Storage, UnitHydrographs, Watershed
+from damrisk.study.running import Run
 
 
-class Watershed(Settings):
-    """The dam's watershed is cut into sub-basins, which replace any basins there."""
+@operation("dam-from-terrain", "New dam with its watershed", "Tools", NewDam)
+def dam_from_terrain(snapshot: Snapshot, options: NewDam, run: Run) -> Outcome:
+    from damrisk.study.terrain.delineation import new_dam
 
-    dam: DamName = ""
-    subbasins: Subbasins = 3
-    snap_distance: Snap = DAM_DISTANCE
-    depth: Depth = DEPTH
-    terrain: Land = None
+    return new_dam(snapshot, options, run)
 
 
-class NewDam(Watershed):
-    """A dam with its sub-basins, streams and storage curve. The sub-basins replace any basins there."""
+@operation("watershed", "Watershed from terrain", "Tools", Watershed)
+def watershed(snapshot: Snapshot, options: Watershed, run: Run) -> Outcome:
+    from damrisk.study.terrain.delineation import dams_watershed
 
-    dam: str = Field("Dam", title="Name", description="Its sub-basins and streams are named after it.")
-    longitude: float | None = Field(None, ge=-180, le=180, description="Of a place on the river, in degrees east.")
-    latitude: float | None = Field(None, ge=-90, le=90, description="Of that place, in degrees north.")
-
-
-class Storage(Settings):
-    """Storage is measured above the terrain, and replaces the dam's curve. Where the terrain shows the water's
-    surface and not the bed, storage is understated."""
-
-    dam: DamName = ""
-    depth: Depth = DEPTH
-    snap_distance: Snap = DAM_DISTANCE
-    terrain: Heights = None
+    return dams_watershed(snapshot, options, run)
 
 
-class Fetch(Settings):
-    """The effective fetch for 16 wind directions, from the pool's outline on the terrain."""
+@operation("storage-curve", "Storage curve from terrain", "Tools", Storage)
+def storage_curve(snapshot: Snapshot, options: Storage, run: Run) -> Outcome:
+    from damrisk.study.terrain.reservoir import storage_curve
 
-    dam: DamName = ""
-    level: Annotated[float | None, LENGTH] = Field(None, description="Of the pool. Blank takes the normal level.")
-    snap_distance: Snap = DAM_DISTANCE
-    terrain: Heights = None
+    return storage_curve(snapshot, options, run)
 
 
-class UnitHydrographs(Settings):
-    """A first unit hydrograph for each basin, from its flow lengths."""
+@operation("fetch", "Fetch from terrain", "Tools", Fetch)
+def fetch(snapshot: Snapshot, options: Fetch, run: Run) -> Outcome:
+    from damrisk.study.terrain.reservoir import fetch_table
 
-    basins: Annotated[tuple[str, ...], Refers("basins")] = Field(
-        (), description="Blank takes all that have neither a lag nor a unit hydrograph."
-    )
-    terrain: Land = None
+    return fetch_table(snapshot, options, run)
 
 
-class Grouping(Settings):
-    """The catchments above each modelled dam become a few sub-basins, and only the main rivers are kept.
-    Other dams lose their own watersheds."""
+@operation("unit-hydrographs", "Unit hydrographs from terrain", "Tools", UnitHydrographs)
+def unit_hydrographs(snapshot: Snapshot, options: UnitHydrographs, run: Run) -> Outcome:
+    from damrisk.study.terrain.hydrographs import derive
 
-    subbasins: Subbasins = Field(5, title="Sub-basins a dam")
-    dams: Annotated[tuple[str, ...], Refers("dams")] = Field((), description="Besides those that are modelled.")
+    return derive(snapshot, options, run)
 
 
-NEW_DAM = Operation("dam-from-terrain", "New dam with its watershed", "Tools", NewDam, "terrain.delineation:new_dam")
-OPERATIONS = (
-    NEW_DAM,
-    Operation("watershed", "Watershed from terrain", "Tools", Watershed, "terrain.delineation:dams_watershed"),
-    Operation("storage-curve", "Storage curve from terrain", "Tools", Storage, "terrain.reservoir:storage_curve"),
-    Operation("fetch", "Fetch from terrain", "Tools", Fetch, "terrain.reservoir:fetch_table"),
-    Operation(
-        "unit-hydrographs", "Unit hydrographs from terrain", "Tools", UnitHydrographs, "terrain.hydrographs:derive"
-    ),
-    Operation("group-catchments", "Group catchments", "Tools", Grouping, "terrain.grouping:group_catchments"),
-)
+@operation("group-catchments", "Group catchments", "Tools", Grouping)
+def group_catchments(snapshot: Snapshot, options: Grouping, run: Run) -> Outcome:
+    from damrisk.study.terrain.grouping import group_catchments
+
+    return group_catchments(snapshot, options, run)
+
+
+OPERATIONS = (dam_from_terrain, watershed, storage_curve, fetch, unit_hydrographs, group_catchments)

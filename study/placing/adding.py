@@ -13,7 +13,7 @@ from damrisk.study.model.outlines import outline_of
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.templates import Template
 from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.placing import DomainFile, NewTemplate
+from damrisk.study.operations.placing_options import DomainFile, NewTemplate
 from damrisk.study.output.display import quantity_text
 from damrisk.study.placing.domain import OUTSIDE, holds
 from damrisk.study.running import Run

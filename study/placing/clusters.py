@@ -11,7 +11,7 @@ from damrisk.study.floods.scope import Scope
 from damrisk.study.floods.templates import Pattern, pattern_of
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.placing import Clustering
+from damrisk.study.operations.placing_options import Clustering
 from damrisk.study.placing.medoids import medoids, silhouette
 from damrisk.study.results import Axis, Chart, Marks, Result
 from damrisk.study.running import Run

@@ -12,7 +12,7 @@ from damrisk.study.model.rain import StormType
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.templates import Template
 from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.placing import Scatter
+from damrisk.study.operations.placing_options import Scatter
 from damrisk.study.output.display import quantity_text
 from damrisk.study.placing.adding import first_storm_type, how_moved
 from damrisk.study.placing.domain import allowed

@@ -12,7 +12,7 @@ from damrisk.study.floods.templates import basins_in_use, moved_rain, with_templ
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.templates import Template
 from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.placing import Wettest
+from damrisk.study.operations.placing_options import Wettest
 from damrisk.study.output.display import quantity_text
 from damrisk.study.placing.adding import first_storm_type, how_moved
 from damrisk.study.placing.domain import allowed

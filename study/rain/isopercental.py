@@ -21,7 +21,7 @@ from damrisk.study.model.features import name_fault
 from damrisk.study.model.grids import GridEntry
 from damrisk.study.model.record import Series, step_text
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.gauges import Isopercental
+from damrisk.study.operations.gauges_options import Isopercental
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.rain.thiessen import gauge_points, rain_series
 from damrisk.study.results import Axis, Chart, Marks, Result

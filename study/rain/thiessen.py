@@ -12,7 +12,7 @@ from damrisk.study.model.features import name_fault
 from damrisk.study.model.layers import Layers
 from damrisk.study.model.record import Record, Series
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.gauges import BasinRain
+from damrisk.study.operations.gauges_options import BasinRain
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.results import Result
 from damrisk.study.running import Run

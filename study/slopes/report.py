@@ -9,7 +9,7 @@ from damrisk.core.units import LENGTH
 from damrisk.study.model.slopes import Slope
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.slopes import Stability
+from damrisk.study.operations.slopes_options import Stability
 from damrisk.study.results import Axis, Chart, Marks, Result
 from damrisk.study.running import Run
 from damrisk.study.slopes.chances import Chance, failure_chance, surge_chance

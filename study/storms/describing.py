@@ -10,7 +10,7 @@ from damrisk.gis.grid import Grid
 from damrisk.study.floods.templates import moved_rain
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.templates import Template
-from damrisk.study.operations.storms import DescribeStorm
+from damrisk.study.operations.storms_options import DescribeStorm
 from damrisk.study.results import ALL, Axis, Chart, Marks, Result
 from damrisk.study.running import Run
 from damrisk.study.storms.rainfall import moved_storm, overall, stamp_text, watershed

@@ -29,7 +29,7 @@ from damrisk.study.importing.grids import (
 )
 from damrisk.study.model.grids import GridEntry
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.storms import FindStorms
+from damrisk.study.operations.storms_options import FindStorms
 from damrisk.study.results import Axis, Chart, Marks, Result
 from damrisk.study.running import Run
 from damrisk.study.storms.rainfall import AT_ONCE, overall, stamp_text, watershed

@@ -8,7 +8,7 @@ from damrisk.gis.depth_area import running_totals
 from damrisk.study.floods.templates import moved_rain
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.templates import Template
-from damrisk.study.operations.storms import Library
+from damrisk.study.operations.storms_options import Library
 from damrisk.study.results import Axis, Chart, Marks, Result
 from damrisk.study.running import Run
 from damrisk.study.storms.rainfall import overall, stamp_text, watershed

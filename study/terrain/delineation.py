@@ -13,7 +13,7 @@ from damrisk.study.checks.layers import SLIVER_M2
 from damrisk.study.editing import with_attribute
 from damrisk.study.model.features import name_fault
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.terrain import NewDam, Storage, Watershed
+from damrisk.study.operations.terrain_options import NewDam, Storage, Watershed
 from damrisk.study.running import Run
 from damrisk.study.terrain.features import added, removed
 from damrisk.study.terrain.hydrographs import with_time_areas

@@ -6,7 +6,7 @@ import shapely
 from damrisk.core.arrays import Floats, Ints
 from damrisk.core.errors import InputError, listing, percent
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.terrain import UnitHydrographs
+from damrisk.study.operations.terrain_options import UnitHydrographs
 from damrisk.study.running import Run
 from damrisk.study.terrain.features import with_unit_hydrographs
 from damrisk.study.terrain.land import Land

@@ -7,7 +7,7 @@ from damrisk.gis.fetch import COMPASS, effective_fetch
 from damrisk.study.editing import changed
 from damrisk.study.model.dam import Dam
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.terrain import Fetch, Storage
+from damrisk.study.operations.terrain_options import Fetch, Storage
 from damrisk.study.running import Run
 from damrisk.study.terrain.land import Land
 

@@ -8,7 +8,7 @@ from damrisk.study.editing import changed
 from damrisk.study.model.record import DIRECTION, Series, step_text
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.wind import FitWind
+from damrisk.study.operations.wind_options import FitWind
 from damrisk.study.results import Chart, Marks, Result
 from damrisk.study.running import Run
 from damrisk.study.wind.model import WindModel, exposure_model, wind_model

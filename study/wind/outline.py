@@ -12,7 +12,7 @@ from damrisk.study.editing import changed
 from damrisk.study.model.dam import Dam
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.wind import OutlineFetch
+from damrisk.study.operations.wind_options import OutlineFetch
 from damrisk.study.output.display import quantity_text
 from damrisk.study.running import Run
 

@@ -8,7 +8,7 @@ from damrisk.core.units import LENGTH, SPEED
 from damrisk.gis.fetch import COMPASS
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.wind import WindRise
+from damrisk.study.operations.wind_options import WindRise
 from damrisk.study.output.display import quantity_text
 from damrisk.study.results import Axis, Chart, Marks, Result
 from damrisk.study.running import Run

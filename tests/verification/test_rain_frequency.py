@@ -17,7 +17,7 @@ from damrisk.core.lmoments import fit, sample_lmoments
 from damrisk.study import Study
 from damrisk.study.frequency.maxima import annual_maxima
 from damrisk.study.model.record import Series
-from damrisk.study.operations.frequency import Regional
+from damrisk.study.operations.frequency_options import Regional
 
 
 def region(random, sites=8, years=40, correlation=0.0):

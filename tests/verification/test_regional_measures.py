@@ -16,7 +16,7 @@ from damrisk.study.frequency.reduction import given_reduction
 from damrisk.study.importing.grids import with_grid
 from damrisk.study.model.grids import GridEntry
 from damrisk.study.model.record import Series
-from damrisk.study.operations.frequency import Regional
+from damrisk.study.operations.frequency_options import Regional
 
 # The 19 sites of Hosking and Wallis (1997, table 3.4), with the results of Hosking's LMOMENTS package (1996).
 YEARS = [98, 59, 90, 61, 65, 86, 78, 72, 67, 99, 49, 61, 69, 73, 70, 66, 59, 74, 82]

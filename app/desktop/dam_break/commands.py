@@ -4,7 +4,8 @@ from damrisk.app.desktop.map.tool import Pointer
 from damrisk.app.desktop.map.viewing import Pan
 from damrisk.app.desktop.menus import Menus
 from damrisk.app.desktop.qt import Qt
-from damrisk.study.operations.dam_break import BREAK, WhatIf
+from damrisk.study.operations.dam_break import break_dam
+from damrisk.study.operations.dam_break_options import WhatIf
 
 
 class BreakDam(Pan):
@@ -13,7 +14,7 @@ class BreakDam(Pan):
 
     def clicked(self, pointer: Pointer) -> None:
         if dam := self.feature_at(pointer, ["dams"]):
-            self.document.do(BREAK, WhatIf(dam=dam))
+            self.document.do(break_dam, WhatIf(dam=dam))
         else:
             self.canvas.said.emit("There is no dam there. Click on one.")
 

@@ -10,7 +10,8 @@ from damrisk.study.editing import changed
 from damrisk.study.floods.templates import centred
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.placing import NEW_TEMPLATE, NewTemplate
+from damrisk.study.operations.placing import new_template
+from damrisk.study.operations.placing_options import NewTemplate
 from damrisk.study.placing.adding import first_storm_type
 
 
@@ -21,7 +22,7 @@ def usual_options(snapshot: Snapshot, storm: str) -> NewTemplate:
 
 def template_buttons(window: QtWidgets.QWidget, document: Document, key: Key) -> Iterator[QtWidgets.QWidget]:
     if len(key) == 2 and key[0] == "grids" and key[1] in document.snapshot.grid_names("storm"):
-        yield button(f"{NEW_TEMPLATE.title}…", lambda: _ask(window, document, key[1]), "weather-pouring")
+        yield button(f"{new_template.title}…", lambda: _ask(window, document, key[1]), "weather-pouring")
     elif len(key) == 4 and key[2] == "templates":
         yield button("Centre on the basins", lambda: _centre(document, key), "image-filter-center-focus")
 
@@ -33,7 +34,7 @@ def _ask(window: QtWidgets.QWidget, document: Document, storm: str) -> None:
             ("storm_types", kind, "templates", [*document.snapshot.settings.storm_types[kind].templates][-1])
         )
 
-    ask_options(window, document, NEW_TEMPLATE, usual_options(document.snapshot, storm), select)
+    ask_options(window, document, new_template, usual_options(document.snapshot, storm), select)
 
 
 def _centre(document: Document, key: Key) -> None:

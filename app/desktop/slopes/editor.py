@@ -19,7 +19,7 @@ from damrisk.core.units import LENGTH
 from damrisk.study import editing
 from damrisk.study.model.fields import Key, describe
 from damrisk.study.model.slopes import Slope, Strength
-from damrisk.study.operations.slopes import Loads
+from damrisk.study.operations.slopes_options import Loads
 from damrisk.study.output.palette import DAM, SERIES
 from damrisk.study.slopes.checks import section_problems
 

@@ -9,7 +9,8 @@ from damrisk.core.arrays import Flags
 from damrisk.gis.projections import LON_LAT, transformer
 from damrisk.study.editing import unique_name
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.terrain import NEW_DAM, NewDam
+from damrisk.study.operations.terrain import dam_from_terrain
+from damrisk.study.operations.terrain_options import NewDam
 from damrisk.study.terrain.land import Land, land_grids
 
 STREAM = "#0a6cff"
@@ -57,7 +58,11 @@ class DamFromTerrain(Tool):
             "latitude": latitude,
         }
         ask_options(
-            self.canvas, document, NEW_DAM, NewDam.parse(place), lambda made: document.select(("dams", made.dam))
+            self.canvas,
+            document,
+            dam_from_terrain,
+            NewDam.parse(place),
+            lambda made: document.select(("dams", made.dam)),
         )
 
     def paint(self, painter: QtGui.QPainter) -> None:

@@ -12,7 +12,7 @@ from damrisk.study.calc.cascade import read_coefficients
 from damrisk.study.editing import unique_name
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.cascade import Evidence, ImportCoefficients
+from damrisk.study.operations.cascade_options import Evidence, ImportCoefficients
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.output.display import number_text, probability_text
 from damrisk.study.results import Result

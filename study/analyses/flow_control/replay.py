@@ -20,7 +20,7 @@ from damrisk.study.controls.checks import control_problems
 from damrisk.study.controls.inputs import simulation_inputs
 from damrisk.study.model.controls import Controls
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.flow_control import MOST_REPLAYED, ReplayScenario
+from damrisk.study.operations.flow_control_options import MOST_REPLAYED, ReplayScenario
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.output.display import quantity_text
 from damrisk.study.results import Axis, Chart, Marks, Result

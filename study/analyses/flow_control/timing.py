@@ -11,7 +11,7 @@ from damrisk.study.analyses import registry
 from damrisk.study.analyses.flow_control.scope import size_text
 from damrisk.study.analyses.flow_control.simulation import Job
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.flow_control import CountScenarios
+from damrisk.study.operations.flow_control_options import CountScenarios
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.output.display import figures_text
 from damrisk.study.results import Result

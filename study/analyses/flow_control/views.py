@@ -1,12 +1,12 @@
 """How flow_control's tables are drawn."""
 
-from damrisk.study.operations.flow_control import REPLAY_SCENARIO
+from damrisk.study.operations.flow_control import replay_scenario
 from damrisk.study.results import Axis, Chart, Link, Marks, Theme
 
 _FREQUENCY = "Share of the scenario's years in which the dam fails"
 
 LINKS = tuple(
-    Link(table, REPLAY_SCENARIO.name, {"dam": "dam", "scenario": "scenario"})
+    Link(table, replay_scenario.name, {"dam": "dam", "scenario": "scenario"})
     for table in ("scenarios", "dangerous", "likeliest")
 )
 

@@ -11,7 +11,7 @@ from damrisk.study.floods.scope import Scope
 from damrisk.study.frequency.flow_maxima import flow_maxima
 from damrisk.study.model.record import step_text
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.long_term import ComparePeaks
+from damrisk.study.operations.long_term_options import ComparePeaks
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.results import ALL, Axis, Chart, Marks, Result
 from damrisk.study.running import Run

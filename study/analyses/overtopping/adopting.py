@@ -9,7 +9,7 @@ from damrisk.study.analyses.overtopping.schemes import level_column
 from damrisk.study.editing import changed
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.overtopping import AdoptGuideCurve
+from damrisk.study.operations.overtopping_options import AdoptGuideCurve
 from damrisk.study.results import Result
 from damrisk.study.running import Run
 

@@ -10,7 +10,7 @@ from damrisk.study.analyses.overtopping.settings import Season
 from damrisk.study.frequency.curves import joined
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.seasons import ShowSeasons
+from damrisk.study.operations.seasons_options import ShowSeasons
 from damrisk.study.results import Axis, Chart, Marks, Result
 from damrisk.study.running import Run
 

@@ -16,7 +16,7 @@ from damrisk.study.editing import changed
 from damrisk.study.frequency.curves import joined
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.seasons import FitSeasons
+from damrisk.study.operations.seasons_options import FitSeasons
 from damrisk.study.results import Axis, Chart, Marks, Result
 from damrisk.study.running import Run
 

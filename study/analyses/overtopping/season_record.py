@@ -16,7 +16,7 @@ from damrisk.study.frequency.flow_maxima import flow_maxima, series_name
 from damrisk.study.model.features import name_fault
 from damrisk.study.model.record import Series
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.seasons import ShowSeasons
+from damrisk.study.operations.seasons_options import ShowSeasons
 from damrisk.study.results import Result
 
 OUTSIDE = "no season"

@@ -13,7 +13,8 @@ from damrisk.study.analyses.pfha.stored import stored_floods, stored_simulation
 from damrisk.study.analyses.pfha.targets import Target
 from damrisk.study.floods.model import FloodModel
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.explaining import REPLAY, Breakdown
+from damrisk.study.operations.explaining import replay
+from damrisk.study.operations.explaining_options import Breakdown
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.output.display import quantity_text
 from damrisk.study.results import Axis, Chart, Link, Marks, Result
@@ -63,7 +64,7 @@ def breakdown(snapshot: Snapshot, options: Breakdown, run: Run) -> Outcome:
         charts=tuple(charts),
         assumed=result.assumed,
         unconverged=result.unconverged,
-        links=(Link("heaviest_events", REPLAY.name, {"event": "event"}),),
+        links=(Link("heaviest_events", replay.name, {"event": "event"}),),
     )
 
 

@@ -13,7 +13,7 @@ from damrisk.study.floods.network import reservoir_of
 from damrisk.study.floods.scope import Scope
 from damrisk.study.floods.templates import pattern_of
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.explaining import Replay
+from damrisk.study.operations.explaining_options import Replay
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.output.display import quantity_text
 from damrisk.study.results import ALL, Axis, Chart, Marks, Rain, Result

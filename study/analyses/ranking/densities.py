@@ -19,7 +19,7 @@ from damrisk.gis.zonal import NO_DATA, Density, grid_density, polygon_density
 from damrisk.study.analyses.ranking.zones import corridor, zone_of
 from damrisk.study.editing import changed
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.downstream import Densities
+from damrisk.study.operations.downstream_options import Densities
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.results import Result
 from damrisk.study.running import Run

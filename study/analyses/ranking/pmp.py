@@ -15,7 +15,7 @@ from damrisk.study.floods.scope import Scope
 from damrisk.study.floods.templates import pattern_of
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.templates import Template
-from damrisk.study.operations.gauges import Isopercental
+from damrisk.study.operations.gauges_options import Isopercental
 
 
 class Maximisation(NamedTuple):

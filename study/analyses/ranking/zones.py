@@ -13,7 +13,7 @@ from damrisk.study.model.course import reaches_below
 from damrisk.study.model.layers import Layers
 from damrisk.study.model.outlines import outline_of
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.downstream import NewZone
+from damrisk.study.operations.downstream_options import NewZone
 from damrisk.study.operations.operation import Outcome
 from damrisk.study.output.display import quantity_text
 from damrisk.study.running import Run

@@ -20,7 +20,7 @@ from damrisk.study.floods.scope import Scope
 from damrisk.study.floods.templates import pattern_of
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.system_risk import ReplaySequence
+from damrisk.study.operations.system_risk_options import ReplaySequence
 from damrisk.study.output.display import probability_text, quantity_text
 from damrisk.study.results import Rain
 from damrisk.study.running import Run

@@ -25,7 +25,6 @@ from damrisk.study.analyses.system_risk.tables import dam_tables, main_causes, s
 from damrisk.study.floods.network import estimates
 from damrisk.study.floods.scope import Scope
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.registry import OPERATIONS
 from damrisk.study.results import Result
 from damrisk.study.running import Run
 
@@ -68,7 +67,7 @@ def system_result(snapshot: Snapshot, run: Run) -> Result:
         themes=views.themes(tables["dams"], tables["main_causes"]),
         assumed=tuple(estimates(snapshot, Scope.of(snapshot))) if events.storms else (),
         unconverged=sampled.shortfall,
-        links=tuple(link for link in views.LINKS if link.operation in OPERATIONS),
+        links=views.LINKS,
     )
     for more in _additions(snapshot, run, sampled, losses, tables):
         joined = {name: (*getattr(result, name), *getattr(more, name)) for name in _JOINED}
