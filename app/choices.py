@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from damrisk.core.errors import InputError, NeedsChoice, listing
+from damrisk.study.base.tables.workbooks import SAVE_ALONE
 from damrisk.study.model.fields import Setting, Settings, describe
-from damrisk.study.tables.workbooks import SAVE_ALONE
 
 
 def reworded(error: InputError, options: type[Settings], spelled: Callable[[Setting], str]) -> str:

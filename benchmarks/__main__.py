@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.measure import NotMeasured
 from damrisk.core.errors import suggestion
-from damrisk.study.running import available_cores
+from damrisk.study.base.running import available_cores
 
 BENCHMARKS = sorted(path.stem for path in Path(__file__).parent.glob("*.py") if b"\ndef measure(" in path.read_bytes())
 """Every module here with a function `measure`, which yields Figures. Its docstring's first line is its title."""

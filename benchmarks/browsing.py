@@ -15,8 +15,8 @@ from damrisk.app.desktop.window import Window
 from damrisk.study import Study
 from damrisk.study.analyses.flow_control.criticality import Criticality
 from damrisk.study.analyses.flow_control.simulation import Job, no_counts, scenario_table
-from damrisk.study.results import Result
-from damrisk.study.running import Run
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
 
 
 def measure() -> Iterator[Figure]:

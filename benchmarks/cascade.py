@@ -7,9 +7,9 @@ from itertools import pairwise
 from benchmarks.measure import Figure, NotMeasured
 from damrisk.resources.examples.dadu_geometry import SITES, add_geometry
 from damrisk.study import Study
+from damrisk.study.base.running import Run, available_cores
 from damrisk.study.dam_break.influence import influence_coefficients
 from damrisk.study.model.breach import Influence
-from damrisk.study.running import Run, available_cores
 
 
 def five_dams() -> Study:

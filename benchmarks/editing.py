@@ -17,8 +17,9 @@ from benchmarks.measure import Figure, NotMeasured
 from damrisk.app.desktop.launch import application
 from damrisk.app.desktop.qt import Qt, QtCore, QtGui, QtWidgets
 from damrisk.app.desktop.window import Window
-from damrisk.study import Study, drawing
+from damrisk.study import Study
 from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.watershed import drawing
 
 _FRAMES = 150
 _START = """

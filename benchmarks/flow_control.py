@@ -20,7 +20,7 @@ from damrisk.core.control_loop.simulation import simulate
 from damrisk.core.reservoir import Reservoir
 from damrisk.resources.examples.gate_failures import DAM, gate_failures
 from damrisk.study.analyses.flow_control.simulation import Job
-from damrisk.study.running import Run
+from damrisk.study.base.running import Run
 
 SCENARIOS, ITERATIONS, YEARS = 552_960, 2000, 1000
 CAUSES = "earthquake", "storm", "ageing", "fire"

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.measure import Figure, NotMeasured
-from damrisk.study.running import available_cores
+from damrisk.study.base.running import available_cores
 
 EVENTS = 529_835
 

@@ -11,10 +11,10 @@ from benchmarks import peers
 from benchmarks.measure import Figure, cpu_seconds
 from damrisk.core import bishop
 from damrisk.resources.examples.dadu_slopes import slopes
+from damrisk.study.base.running import Run
+from damrisk.study.dam.slopes.chances import failure_chance
+from damrisk.study.dam.slopes.stability import critical, section_of
 from damrisk.study.model.slopes import Slope
-from damrisk.study.running import Run
-from damrisk.study.slopes.chances import failure_chance
-from damrisk.study.slopes.stability import critical, section_of
 
 
 def measure() -> Iterator[Figure]:

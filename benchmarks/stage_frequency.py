@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from benchmarks.measure import Figure, NotMeasured
 from benchmarks.pfha import damrisk
 from damrisk.study import Study
-from damrisk.study.running import available_cores
+from damrisk.study.base.running import available_cores
 
 DAM = "John Martin"
 SITE = f"stage_frequency.sites.{DAM}"

@@ -15,11 +15,11 @@ from benchmarks.measure import Figure, NotMeasured
 from benchmarks.pfha import damrisk
 from damrisk.gis.grid import Grid, Lattice
 from damrisk.study import Study
-from damrisk.study.importing.grids import with_grid
+from damrisk.study.base.running import available_cores
+from damrisk.study.model.editing import with_grid
 from damrisk.study.model.grids import GridEntry
 from damrisk.study.model.layers import Layers
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.running import available_cores
 
 DAMS, EVENTS = 49, 100_000
 _CRS, _NORTH, _SIDE = CRS("EPSG:5070"), 1_400_000, 26_000

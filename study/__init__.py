@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 from damrisk.core.errors import Cancelled, InputError
 
 if TYPE_CHECKING:
-    from damrisk.study.checks.problem import Problem
-    from damrisk.study.results import Result
+    from damrisk.study.base.results import Result
+    from damrisk.study.framework.problem import Problem
     from damrisk.study.study import Study
 
 __all__ = ["Cancelled", "InputError", "Problem", "Result", "Study"]
-_HOMES = {"Problem": "checks.problem", "Result": "results", "Study": "study"}
+_HOMES = {"Problem": "framework.problem", "Result": "base.results", "Study": "study"}
 
 
 def __getattr__(name: str) -> Any:

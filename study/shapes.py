@@ -10,10 +10,10 @@ import shapely
 from damrisk.core.errors import InputError, suggestion
 from damrisk.gis.coverage import Corner, Place, outline_of
 from damrisk.gis.projections import LON_LAT, transformer, working_crs
-from damrisk.study import dividing, drawing
 from damrisk.study.model.features import LAYERS
 from damrisk.study.model.layers import Layers
 from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.watershed import dividing, drawing
 
 _REACH_M = 1.0
 

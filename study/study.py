@@ -11,19 +11,18 @@ from typing import Any, Self
 
 from damrisk.core.errors import InputError, listing
 from damrisk.core.limits import MOST_RUN_EVENTS, refuse_over
-from damrisk.study import editing
-from damrisk.study.analyses import registry
-from damrisk.study.checks.problem import Problem
+from damrisk.study import catalog
+from damrisk.study.base.long_runs.cluster import connected
+from damrisk.study.base.long_runs.journal import Journal, Notify
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Progress, Run, available_cores
 from damrisk.study.examples import read_example
-from damrisk.study.floods.templates import with_template
+from damrisk.study.framework.problem import Problem
 from damrisk.study.importing.files import import_file
-from damrisk.study.long_runs.cluster import connected
-from damrisk.study.long_runs.journal import Journal, Notify
+from damrisk.study.model import editing
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations import registry as operations
-from damrisk.study.results import Result
-from damrisk.study.running import Progress, Run, available_cores
+from damrisk.study.rain.transposition.templates import with_template
 from damrisk.study.shapes import Shapes
 from damrisk.study.storage.folder import Stored, read_study, write_study
 from damrisk.study.storage.results_folder import read_result, write_result
@@ -33,10 +32,10 @@ PathName = str | PathLike[str]
 
 def _chunk_inputs(snapshot: Snapshot, analysis: str) -> object:
     """The input hash, and the order of the entries that it covers, which may decide what a chunk's rows stand for."""
-    used = {key[:2] for key in registry.find(analysis).inputs(snapshot)}
+    used = {key[:2] for key in catalog.find(analysis).inputs(snapshot)}
     sections = [(name, section) for name, section in snapshot.settings if isinstance(section, dict)]
     order = [(name, entry) for name, section in sections for entry in section if (name, entry) in used]
-    return registry.input_hash(snapshot, analysis), order
+    return catalog.input_hash(snapshot, analysis), order
 
 
 class Study:
@@ -122,7 +121,7 @@ class Study:
         self, operation: str, *, progress: Progress | None = None, cancel: threading.Event | None = None, **options: Any
     ) -> Result:
         """As `damrisk do`, whose options these are. Returns the operation's report."""
-        found = operations.find(operation)
+        found = catalog.find_operation(operation)
         seed = self.snapshot.settings.seed
         run = Run(seed, None, available_cores(), progress, cancel or threading.Event(), self.earlier)
         self.snapshot, report = found.perform(self.snapshot, found.options().changed((), options), run)
@@ -130,7 +129,7 @@ class Study:
 
     def check(self, *analyses: str) -> list[Problem]:
         """Every problem of these analyses, or of all that are set up."""
-        return registry.problems(self.snapshot, list(analyses) or registry.wanted(self.snapshot))
+        return catalog.problems(self.snapshot, list(analyses) or catalog.wanted(self.snapshot))
 
     def run(
         self,
@@ -156,14 +155,14 @@ class Study:
         seed = snapshot.settings.seed if seed is None else seed
         earlier = partial(self._latest, replaced=analysis)
         run = Run(seed, events, workers or available_cores(), progress, cancel or threading.Event(), earlier)
-        inputs = partial(_chunk_inputs, snapshot, registry.find(analysis).name)
+        inputs = partial(_chunk_inputs, snapshot, catalog.find(analysis).name)
         journal = Journal(self.path, analysis, inputs, (seed, events), notify or logging.getLogger("damrisk").info)
         with closing(journal), nullcontext() if scheduler is None else connected(scheduler) as cluster:
-            result = registry.perform(snapshot, analysis, replace(run, journal=journal, cluster=cluster))
+            result = catalog.perform(snapshot, analysis, replace(run, journal=journal, cluster=cluster))
         self._results[analysis] = result
         self._unsaved_results.add(analysis)
         saved = self._stored and self._stored.snapshot
-        if saved and registry.input_hash(saved, analysis) == result.input_hash:
+        if saved and catalog.input_hash(saved, analysis) == result.input_hash:
             self._store(analysis)
         journal.discard()
         return result
@@ -176,12 +175,12 @@ class Study:
 
     def result(self, analysis: str) -> Result:
         """The latest result, marked `out_of_date` if its inputs have changed since."""
-        if (result := self.earlier(registry.find(analysis).name)) is None:
+        if (result := self.earlier(catalog.find(analysis).name)) is None:
             raise InputError(f"{self.path or 'The study'} has no result of {analysis}. Run it first.")
         return result
 
     def results(self) -> dict[str, Result]:
-        return {name: result for name in registry.ANALYSES if (result := self.earlier(name)) is not None}
+        return {name: result for name in catalog.ANALYSES if (result := self.earlier(name)) is not None}
 
     def earlier(self, name: str) -> Result | None:
         """As `result`, but None if there is none."""
@@ -195,9 +194,9 @@ class Study:
             self._results.setdefault(name, result)
         if result is None:
             return None
-        if refresh := registry.find(name).refresh:
+        if refresh := catalog.find(name).refresh:
             result = refresh(self.snapshot, result, self.earlier)
-        return replace(result, out_of_date=result.input_hash != registry.input_hash(self.snapshot, name))
+        return replace(result, out_of_date=result.input_hash != catalog.input_hash(self.snapshot, name))
 
     def map(
         self,

@@ -18,7 +18,7 @@ import traceback
 from pathlib import Path
 
 from damrisk.study import InputError, Study
-from damrisk.study.storage import transaction
+from damrisk.study.base import transaction
 
 FIXTURE = Path(__file__).parent / "study/storage/format-1-sections"
 REFUSED, NOBODY = 2, 65534

@@ -19,13 +19,12 @@ import typer.main
 
 import damrisk.study
 from damrisk.app.cli.entry import app
-from damrisk.study import Problem, Result, Study
-from damrisk.study.analyses import registry
+from damrisk.study import Problem, Result, Study, catalog
+from damrisk.study.catalog import OPERATIONS
 from damrisk.study.examples import EXAMPLES
 from damrisk.study.model.features import LAYERS
 from damrisk.study.model.fields import describe
 from damrisk.study.model.settings import StudySettings
-from damrisk.study.operations.registry import OPERATIONS
 from damrisk.study.shapes import Shapes
 
 RELEASED = Path(__file__).with_name("released")
@@ -72,7 +71,7 @@ def interface():
     yield from python_members()
     yield from keys(StudySettings, "setting")
     yield "examples", list(EXAMPLES)
-    yield "analyses", list(registry.ANALYSES)
+    yield "analyses", list(catalog.ANALYSES)
     for name, layer in LAYERS.items():
         yield from keys(layer.attributes, f"layer {name}")
     for name, operation in OPERATIONS.items():
@@ -89,7 +88,7 @@ def outputs(owner, result):
 
 def example_outputs(example, study=None):
     study = study or Study.example(example)
-    for analysis in registry.in_order(registry.wanted(study.snapshot)):
+    for analysis in catalog.in_order(catalog.wanted(study.snapshot)):
         yield from outputs(f"{example}, run {analysis}", study.run(analysis, events=600))
 
 

@@ -11,7 +11,7 @@ from pyproj import CRS
 
 from damrisk.gis.grid import Grid, Lattice
 from damrisk.study import Study
-from damrisk.study.importing.grids import with_grid
+from damrisk.study.model.editing import with_grid
 from damrisk.study.model.grids import GridEntry
 from damrisk.study.model.layers import Layers
 from damrisk.study.model.snapshot import Snapshot

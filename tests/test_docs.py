@@ -7,7 +7,7 @@ import typer.main
 import damrisk.study
 from damrisk.app.cli.entry import app
 from damrisk.study import Study
-from damrisk.study.operations.registry import OPERATIONS
+from damrisk.study.catalog import OPERATIONS
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"

@@ -105,7 +105,7 @@ def set_values(
     units: console.Units = None,
 ) -> None:
     """Change settings and attributes. A table's value is a file; an empty value clears."""
-    from damrisk.study.typed import typed_changes
+    from damrisk.study.model.typed import typed_changes
 
     study = open_study(folder)
     study.snapshot = typed_changes(study.snapshot, pairs(values), units, say)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from damrisk.study import Study
-    from damrisk.study.running import Progress
+    from damrisk.study.base.running import Progress
 
 StudyFolder = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's folder.")]
 Output = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]

@@ -10,7 +10,7 @@ from damrisk.app.cli.console import open_study, pairs, print_table, progress_bar
 from damrisk.core.errors import InputError, NeedsChoice
 
 if TYPE_CHECKING:
-    from damrisk.study.operations.operation import Operation
+    from damrisk.study.framework.operation import Operation
 
 commands = typer.Typer()
 
@@ -31,14 +31,14 @@ def do(
 ) -> None:
     """Do one step on a study, such as making templates, and print its report."""
     from damrisk.app.choices import reworded
+    from damrisk.study import catalog
     from damrisk.study.model.table import Table
-    from damrisk.study.operations import registry
-    from damrisk.study.typed import typed_value
+    from damrisk.study.model.typed import typed_value
 
     if name is None:
-        print("\n".join(f"{each.name:<22}{each.title}" for each in registry.OPERATIONS.values()))
+        print("\n".join(f"{each.name:<22}{each.title}" for each in catalog.OPERATIONS.values()))
         return
-    operation = registry.find(name)
+    operation = catalog.find_operation(name)
     if folder is None:
         _describe(operation)
         return

@@ -26,8 +26,8 @@ def rank(
     layer: console.Layer = None,
 ) -> None:
     """Rank dams by Total Risk Factor."""
-    from damrisk.study.analyses.ranking.settings import Ranking
     from damrisk.study.calc.rank import rank_file
+    from damrisk.study.model.analyses.ranking import Ranking
 
     ranking = console.open_study(study).snapshot.settings.ranking if study else Ranking()
     changes = {"currency_factor": currency_factor, "hazard_stands_in": False if no_hazard else None}

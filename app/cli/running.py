@@ -36,10 +36,10 @@ def run(
     ] = None,
 ) -> None:
     """Run analyses and store their results in the study. A run that was stopped resumes."""
-    from damrisk.study.analyses import registry
+    from damrisk.study import catalog
 
     study = open_study(folder)
-    for name in registry.in_order(analyses or registry.wanted(study.snapshot)):
+    for name in catalog.in_order(analyses or catalog.wanted(study.snapshot)):
         with progress_bar() as progress:
             result = study.run(
                 name, workers=workers, seed=seed, events=events, progress=progress, scheduler=scheduler, notify=say
@@ -56,7 +56,7 @@ def table(
     units: Annotated[Literal["si", "us"], typer.Option(help="Column names end in their unit.")] = "si",
 ) -> None:
     """Print a table of a result as CSV."""
-    from damrisk.study.output.display import in_units
+    from damrisk.study.base.display import in_units
 
     result = open_study(folder).result(analysis)
     frame = result[name or next(iter(result))]

@@ -6,7 +6,7 @@ from damrisk.app.desktop.document import Document
 from damrisk.app.desktop.qt import Qt, QtWidgets, Signal, icon
 from damrisk.app.desktop.tasks import Task
 from damrisk.app.desktop.widgets import ERROR, GOOD, WARNING, button, tip
-from damrisk.study.analyses import registry
+from damrisk.study import catalog
 
 
 class Problems(QtWidgets.QListWidget):
@@ -26,7 +26,7 @@ class Problems(QtWidgets.QListWidget):
         self.clear()
         for problem in problems:
             picture = icon("close-circle", ERROR) if problem.severity == "error" else icon("alert", WARNING)
-            about = [f"{registry.title(name)}: " for name in problem.key[:1] if name in registry.ANALYSES]
+            about = [f"{catalog.title(name)}: " for name in problem.key[:1] if name in catalog.ANALYSES]
             item = QtWidgets.QListWidgetItem(picture, "".join([*about, problem.message]), self)
             item.setData(Qt.UserRole, problem)
             item.setToolTip(tip(f"Click to go to {' / '.join(problem.key)}."))

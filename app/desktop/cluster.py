@@ -6,7 +6,7 @@ from damrisk.app.desktop.document import SCHEDULER, preferred_scheduler
 from damrisk.app.desktop.forms.fields import FieldsDialog
 from damrisk.app.desktop.menus import Menus
 from damrisk.app.desktop.qt import QtCore
-from damrisk.study.long_runs.cluster import checked_address
+from damrisk.study.base.long_runs.cluster import checked_address
 from damrisk.study.model.fields import Settings
 
 

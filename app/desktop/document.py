@@ -7,15 +7,15 @@ from damrisk.app.desktop.qt import QtCore, QtWidgets, Signal
 from damrisk.app.desktop.tasks import Latest, Task, Tasks
 from damrisk.core.errors import InputError
 from damrisk.core.units import System
-from damrisk.study import editing
-from damrisk.study.analyses import registry
-from damrisk.study.checks.problem import Problem
+from damrisk.study import catalog
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run, available_cores
+from damrisk.study.framework.operation import Operation
+from damrisk.study.framework.problem import Problem
+from damrisk.study.model import editing
 from damrisk.study.model.features import LAYERS
 from damrisk.study.model.fields import Key, Settings
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.operation import Operation
-from damrisk.study.results import Result
-from damrisk.study.running import Run, available_cores
 from damrisk.study.study import Study
 
 Noted = tuple[Snapshot, list[str]]
@@ -218,18 +218,18 @@ class Document(QtCore.QObject):
                 if task.outcome == "Done":
                     self.finished.emit(analysis)
 
-        runs[analysis] = self.tasks.start(registry.title(analysis) + f" on {scheduler}" * bool(scheduler), work)
+        runs[analysis] = self.tasks.start(catalog.title(analysis) + f" on {scheduler}" * bool(scheduler), work)
         runs[analysis].ended.connect(ended)
         self.runs_changed.emit()
 
     def run_in_turn(self, analyses: Iterable[str]) -> None:
         """The quickest first, so that there is soon something to look at."""
-        self.waiting = registry.in_order(name for name in (*self.waiting, *analyses) if name not in self.runs)
+        self.waiting = catalog.in_order(name for name in (*self.waiting, *analyses) if name not in self.runs)
         self._run_next()
 
     def run_missing(self) -> None:
         """The analyses that are set up and have no result yet."""
-        self.run_in_turn(name for name in registry.wanted(self.snapshot) if name not in self.results)
+        self.run_in_turn(name for name in catalog.wanted(self.snapshot) if name not in self.results)
 
     def cancel_runs(self) -> None:
         self.waiting = []
@@ -253,10 +253,10 @@ class Document(QtCore.QObject):
         snapshot = self.snapshot
 
         def work() -> Checked:
-            wanted = registry.wanted(snapshot)
-            ready = {n: all(p.severity != "error" for p in registry.problems(snapshot, [n])) for n in wanted}
+            wanted = catalog.wanted(snapshot)
+            ready = {n: all(p.severity != "error" for p in catalog.problems(snapshot, [n])) for n in wanted}
             _ = snapshot.layers.areas, snapshot.layers.lengths, snapshot.layers.drainage.watersheds
-            return Checked(snapshot, registry.problems(snapshot, wanted), ready)
+            return Checked(snapshot, catalog.problems(snapshot, wanted), ready)
 
         return work
 

@@ -3,19 +3,16 @@
 from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
-from typing import TYPE_CHECKING
 
 from damrisk.app.desktop.appearance import is_dark, use_palette
 from damrisk.app.desktop.files import recent_studies
-from damrisk.app.desktop.map.tool import Tool
+from damrisk.app.desktop.map.canvas import Tool
 from damrisk.app.desktop.map.viewing import Pan, Select, Zoom
 from damrisk.app.desktop.qt import Qt, QtCore, QtGui, QtWidgets, icon
 from damrisk.app.desktop.widgets import action, take_typed, tell, tip
-from damrisk.study.analyses import registry
+from damrisk.app.desktop.workspace import Workspace
+from damrisk.study import catalog
 from damrisk.study.examples import EXAMPLES
-
-if TYPE_CHECKING:
-    from damrisk.app.desktop.window import Window
 
 Keys = QtGui.QKeySequence
 
@@ -23,9 +20,9 @@ Keys = QtGui.QKeySequence
 class Menus:
     """`actions` holds each by its text, and `menus` each by its title."""
 
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Workspace) -> None:
         self.window, self.document, self.canvas = window, window.document, window.canvas
-        self.actions: dict[str, QtWidgets.QAction] = {}
+        self.actions = window.commands
         titles = "&File", "&Edit", "&View", "&Tools", "R&ain", "&Run", "&Help"
         self.menus = {title.replace("&", ""): window.menuBar().addMenu(title) for title in titles}
         self.bar = self.tool_bar("Main")
@@ -112,15 +109,15 @@ class Menus:
         self.document.runs_changed.connect(lambda: stop.setEnabled(bool(self.document.runs)))
         stop.setEnabled(False)
         self.menus["Run"].addSeparator()
-        for name in registry.ANALYSES:
-            self.add("Run", registry.title(name), partial(self.document.run, name))
+        for name in catalog.ANALYSES:
+            self.add("Run", catalog.title(name), partial(self.document.run, name))
 
     def _run_wanted(self) -> None:
         """The analysis that is selected; or else those that are set up and have no current result; or else all."""
         take_typed()
         document = self.document
-        wanted = registry.wanted(document.snapshot)
-        selected = [name for name in document.selection[:1] if name in registry.ANALYSES]
+        wanted = catalog.wanted(document.snapshot)
+        selected = [name for name in document.selection[:1] if name in catalog.ANALYSES]
         if selected:
             document.run(selected[0])
         else:

@@ -11,10 +11,10 @@ from damrisk.app.desktop.menus import Menus
 from damrisk.app.desktop.qt import QtWidgets
 from damrisk.app.desktop.widgets import button, tip
 from damrisk.core.errors import InputError
+from damrisk.study.catalog import OPERATIONS
+from damrisk.study.framework.operation import Operation
 from damrisk.study.model.features import LAYERS
 from damrisk.study.model.fields import Key, Settings, describe
-from damrisk.study.operations.operation import Operation
-from damrisk.study.operations.registry import OPERATIONS
 
 
 def ask_options(

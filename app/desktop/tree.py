@@ -7,7 +7,7 @@ from typing import NamedTuple
 from damrisk.app.desktop.document import Document
 from damrisk.app.desktop.qt import Qt, QtCore, QtGui, QtWidgets, icon
 from damrisk.app.desktop.widgets import ERROR, GOOD, GREY, WARNING, guarded, tip
-from damrisk.study.analyses import registry
+from damrisk.study import catalog
 from damrisk.study.model.features import LAYERS
 from damrisk.study.model.fields import Key, Settings, Sourced, describe
 
@@ -48,7 +48,7 @@ class StudyTree(QtWidgets.QTreeWidget):
         if document.features:
             if not (shape := document.snapshot.layers.geometry(document.features[-1])).is_empty:
                 document.revealed.emit(shape)
-        elif document.selection and document.selection[0] in registry.ANALYSES and len(document.selection) == 1:
+        elif document.selection and document.selection[0] in catalog.ANALYSES and len(document.selection) == 1:
             document.run(document.selection[0])
 
     def _nodes(self) -> Iterator[Node]:
@@ -63,13 +63,13 @@ class StudyTree(QtWidgets.QTreeWidget):
             for name in dict.fromkeys([*modelled, *(sorted(names) if len(names) <= MOST_FEATURES else selected)]):
                 yield Node((layer, name), (layer,), name, _assumed(modelled.get(name)))
         yield from _sections(settings, ())
-        for name in registry.ANALYSES:
-            yield Node((name,), None, registry.title(name), document.status(name), "play-circle-outline")
+        for name in catalog.ANALYSES:
+            yield Node((name,), None, catalog.title(name), document.status(name), "play-circle-outline")
             yield from _sections(getattr(settings, name), (name,))
 
     def _fill(self) -> None:
         errors = [problem.key for problem in self._document.last_check.problems if problem.severity == "error"]
-        faulty = {key[:depth] for key in errors for depth in range(1, len(key) + 1) if key[0] not in registry.ANALYSES}
+        faulty = {key[:depth] for key in errors for depth in range(1, len(key) + 1) if key[0] not in catalog.ANALYSES}
         nodes = [node._replace(state="incomplete") if node.key in faulty else node for node in self._nodes()]
         if nodes == self._shown:
             return
@@ -113,7 +113,7 @@ def _assumed(entry: Settings | None) -> str:
 def _sections(settings: Settings, above: Key) -> Iterator[Node]:
     for name, setting in describe(type(settings)).items():
         key, picture = (*above, name), "" if above else "tune-variant" if setting.group else "format-list-bulleted"
-        if not above and (name in LAYERS or name in registry.ANALYSES):
+        if not above and (name in LAYERS or name in catalog.ANALYSES):
             continue
         if setting.member:
             entries = getattr(settings, name)

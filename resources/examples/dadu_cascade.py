@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from damrisk.study.analyses.cascade.operations import coefficient_name
+from damrisk.study.analyses.cascade.evidence import coefficient_name
 from damrisk.study.study import Study
 
 

@@ -17,10 +17,10 @@ import numpy as np
 
 from damrisk.core.arrays import Floats
 from damrisk.core.river_system import DamFlood
-from damrisk.study.floods.model import FloodModel
-from damrisk.study.floods.network import pool_of
+from damrisk.study.hydrology.flood_model import FloodModel
 from damrisk.study.model.valleys import split_sections
 from damrisk.study.study import Study
+from damrisk.study.watershed.reservoirs import pool_of
 
 
 class Site(NamedTuple):

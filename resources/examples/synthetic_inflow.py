@@ -5,12 +5,12 @@ from datetime import datetime
 import numpy as np
 
 from damrisk.core.subbasin import Weather
-from damrisk.study.floods.network import river_system
-from damrisk.study.floods.scope import Scope
-from damrisk.study.floods.subbasins import runoff_of, start_of
+from damrisk.study.hydrology.network import river_system
+from damrisk.study.hydrology.subbasins import runoff_of, start_of
 from damrisk.study.model.record import Series
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.rain.thiessen import basin_series
+from damrisk.study.rain.gauges.thiessen import basin_series
+from damrisk.study.watershed.scope import Scope
 
 _ERROR = 0.1
 """The deviation of each reading's logarithm."""

@@ -13,7 +13,7 @@ from damrisk.gis.grid import Grid, Lattice
 from damrisk.gis.projections import LON_LAT
 from damrisk.resources.examples.synthetic_gauges import Climate, long_record
 from damrisk.resources.examples.synthetic_storms import Burst, base_grid, storm
-from damrisk.study.importing.grids import with_grid
+from damrisk.study.model.editing import with_grid
 from damrisk.study.model.grids import GridEntry
 from damrisk.study.model.record import Series
 from damrisk.study.study import Study

@@ -1,1 +1,1 @@
-"""One folder per analysis. `registry` lists them."""
+"""One folder for each analysis. `damrisk.study.catalog` lists them."""

@@ -6,13 +6,13 @@ import pandas as pd
 
 from damrisk.core.errors import listing, percent
 from damrisk.core.units import LENGTH
-from damrisk.study.analyses.account import Check, Topic, Verdict
-from damrisk.study.floods.scope import Scope
-from damrisk.study.floods.templates import pattern_of
-from damrisk.study.model.dam import Dam
+from damrisk.study.base.display import probability_text, quantity_text
+from damrisk.study.framework.report_section import Check, Topic, Verdict
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.templates import Template
-from damrisk.study.output.display import probability_text, quantity_text
+from damrisk.study.rain.transposition.templates import pattern_of
+from damrisk.study.watershed.reservoir_checks import table_ends
+from damrisk.study.watershed.scope import Scope
 
 RARE_RAIN = "the precipitation frequency curve is extrapolated"
 COMMON_RAIN = "the precipitation frequency curve is extended to commoner depths"
@@ -39,12 +39,6 @@ def limits_passed(limits: pd.DataFrame, names: Iterable[str]) -> Iterator[str]:
         chance, share = probability_text(part["annual_probability"].max()), part["share_of_failure"].max()
         carried = f"; those floods carry up to {percent(share)} of a dam's failure probability" if share > 0 else ""
         yield f"At {listing(part['dam'].unique())}, {limit} with an annual probability of up to {chance}{carried}."
-
-
-def table_ends(dam: Dam) -> dict[str, float]:
-    tables = {"storage curve": dam.storage_curve, "spillway rating": dam.spillway_rating}
-    tables["release schedule"] = dam.operating_rules.release_schedule if dam.operating_rules else None
-    return {name: float(table.values[-1, 0]) for name, table in tables.items() if table}
 
 
 def _beyond(snapshot: Snapshot, levels: Mapping[str, float], what: str) -> Iterator[str]:

@@ -1,25 +1,24 @@
 """Total risks from a file of own risks and one of influence coefficients."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
 from damrisk.core.errors import InputError, suggestion
 from damrisk.gis.drainage import OUTLET
-from damrisk.study.analyses.cascade.totals import Chain, River, chain_fault, dams_below, overcounts, system, totals
+from damrisk.study.base.tables import Column, Selection, read_columns
+from damrisk.study.base.tables.cells import BLANKS
+from damrisk.study.failure.coefficients_file import _DAM, _places, _probabilities, read_coefficients
+from damrisk.study.failure.event_tree import River, dams_below, overcounts, system, totals
 from damrisk.study.model.features import name_fault
-from damrisk.study.tables import Column, Selection, read_columns
-from damrisk.study.tables.cells import BLANKS
 
-_DAM = Column("dam", None, "name, dam name")
 _DAMS = (
     _DAM,
     Column("downstream", None, "downstream dam, drains to, next dam"),
     Column("own_risk", None, "or"),
     Column("passes_wave", required=False),
 )
-_INFLUENCE = (Column("broken", None, "broken dams, scenario"), _DAM, Column("ic", None, "influence coefficient"))
 _YES, _NO = ("yes", "y", "true", "1"), ("no", "n", "false", "0", "")
 
 
@@ -35,35 +34,6 @@ def cascade_files(dams_path: Path, influence_path: Path) -> tuple[pd.DataFrame, 
     whole = system(dams).iloc[0]
     note = f"Expected breaks: {whole.expected_breaks:.4g}. Chance of at least one: {whole.chance_of_any_break:.4g}."
     return dams, [note, *found.sheet.notes, *notes, *(f"warning: {each}" for each in overcounts(dams))]
-
-
-def read_coefficients(
-    path: Path, downstream: Mapping[str, str | None]
-) -> tuple[dict[tuple[Chain, str], float], tuple[str, ...]]:
-    """And notes on how the file was read."""
-    found = read_columns(path, _INFLUENCE)
-    coefficients: dict[tuple[Chain, str], float] = {}
-    rows = zip(_places(found), found.text("broken"), found.text("dam"), _probabilities(found, "ic"), strict=True)
-    for place, text, dam, ic in rows:
-        broken = tuple(part.strip() for part in text.split("+"))
-        if fault := chain_fault(downstream, broken, dam):
-            raise InputError(f"{place}: {fault}" + " Join broken dams with +." * (text not in downstream))
-        if (broken, dam) in coefficients:
-            raise InputError(f"{place}: {dam} after {text} is given twice. Keep one row.")
-        coefficients[broken, dam] = ic
-    return coefficients, found.sheet.notes
-
-
-def _places(found: Selection) -> list[str]:
-    return [f"{found.sheet.source}, line {row.line}" for row in found.rows]
-
-
-def _probabilities(found: Selection, column: str) -> list[float]:
-    values: list[float] = found.numbers(column).tolist()
-    for place, value in zip(_places(found), values, strict=True):
-        if not 0 <= value <= 1:
-            raise InputError(f"{place}: {column} is {value:g}. Give a probability, from 0 to 1.")
-    return values
 
 
 def _links(found: Selection) -> dict[str, str | None]:

@@ -9,9 +9,9 @@ import pandas as pd
 from damrisk.core.bulletin17 import quantiles
 from damrisk.core.errors import InputError
 from damrisk.core.units import FLOW, System
-from damrisk.study.frequency.flood_fit import fit_floods
-from damrisk.study.frequency.peaks import read_peaks
-from damrisk.study.running import Run
+from damrisk.study.base.running import Run
+from damrisk.study.hydrology.flood_frequency.fit import fit_floods
+from damrisk.study.hydrology.flood_frequency.peaks import read_peaks
 
 AEPS = 0.5, 0.2, 0.1, 0.04, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0001
 _SETS = 2000

@@ -15,9 +15,9 @@ from damrisk.gis.grid_files import Area, GridOptions, read_rain
 from damrisk.gis.grid_files.reading import Unstated
 from damrisk.gis.projections import Geometry, areas_km2
 from damrisk.gis.transposition import FILL_RULE, RATIO_RANGE, Placement, move_total
+from damrisk.study.base.files import writing
 from damrisk.study.importing.features import FeatureOptions, read_features
 from damrisk.study.importing.fields import texts
-from damrisk.study.output.files import writing
 
 
 class Basins(NamedTuple):

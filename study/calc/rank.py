@@ -9,11 +9,11 @@ from damrisk.core.errors import InputError, NeedsChoice, listing
 from damrisk.core.units import LENGTH
 from damrisk.study.analyses.ranking.rules import scoring_problems
 from damrisk.study.analyses.ranking.scores import LEVELS, fact_warnings, ranked
-from damrisk.study.analyses.ranking.settings import Ranking
+from damrisk.study.base.tables import Column
+from damrisk.study.base.tables.cells import BLANKS, to_number
 from damrisk.study.importing.inventory import read_inventory
+from damrisk.study.model.analyses.ranking import Ranking
 from damrisk.study.model.features import INVENTORY
-from damrisk.study.tables import Column
-from damrisk.study.tables.cells import BLANKS, to_number
 
 _SYNONYMS = (
     "highest water level, highest elevation, hwl",

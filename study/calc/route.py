@@ -12,16 +12,11 @@ from damrisk.core.operating_rules import Overrides
 from damrisk.core.reservoir import Reservoir
 from damrisk.core.river_system import Pool
 from damrisk.core.units import LENGTH, VOLUME, System, Unit
-from damrisk.study.checks.dams import reservoir_problems
-from damrisk.study.floods.network import pool_of, substeps_needed
-from damrisk.study.model.dam import DISCHARGE, LEVEL, STORAGE, Dam
+from damrisk.study.base.tables import read_columns
+from damrisk.study.model.dam import RESERVOIR, Dam
 from damrisk.study.model.hydrographs import HYDROGRAPH
-from damrisk.study.model.table import Rule, TableShape
-from damrisk.study.tables import read_columns
-
-RESERVOIR = TableShape(
-    (Rule(LEVEL, trend="rises"), Rule(STORAGE, low=0, trend="rises"), Rule(DISCHARGE, low=0, trend="never falls"))
-)
+from damrisk.study.watershed.reservoir_checks import reservoir_problems
+from damrisk.study.watershed.reservoirs import pool_of, substeps_needed
 
 
 def route_files(

@@ -10,9 +10,9 @@ from damrisk.core.arrays import Floats
 from damrisk.core.errors import InputError, NeedsChoice, suggestion
 from damrisk.core.sacsma import PARAMETERS, STATES, sacsma
 from damrisk.core.units import DEPTH, TIME
+from damrisk.study.base.tables import Column, Selection, read_columns
 from damrisk.study.model.fields import describe
 from damrisk.study.model.hydrology import Runoff
-from damrisk.study.tables import Column, Selection, read_columns
 
 _CASE = (
     Column("case", None, "name", required=False),

@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from damrisk.core.errors import InputError
+from damrisk.study.base.tables.sheet import decode
+from damrisk.study.dam.slopes.checks import section_problems
+from damrisk.study.dam.slopes.options import Loads
+from damrisk.study.dam.slopes.stability import critical
 from damrisk.study.model.fields import Reading
 from damrisk.study.model.slopes import Slope
 from damrisk.study.model.table import Table
-from damrisk.study.operations.slopes_options import Loads
-from damrisk.study.slopes.checks import section_problems
-from damrisk.study.slopes.stability import critical
-from damrisk.study.tables.sheet import decode
 
 _REQUIRED = "cohesion", "friction_deg", "unit_weight"
 

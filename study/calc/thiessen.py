@@ -12,7 +12,7 @@ from damrisk.gis.thiessen import Thiessen
 from damrisk.study.calc.rain import Basins
 from damrisk.study.importing.features import FeatureOptions, read_features
 from damrisk.study.importing.fields import texts
-from damrisk.study.rain.thiessen import weights_table
+from damrisk.study.rain.gauges.thiessen import weights_table
 
 _FAR_KM = 100
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from damrisk.core.arrays import Flags, Floats
-from damrisk.study.dam_break.barrier import Barrier, Passage, State
+from damrisk.study.dam_break.breaching_dam import Barrier, Passage, State
 from damrisk.study.dam_break.checks import path_from
 from damrisk.study.dam_break.valley import River
 from damrisk.study.model.breach import Following

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator
 
 from damrisk.core.errors import listing, suggestion
-from damrisk.study.checks.dams import reservoir_problems
-from damrisk.study.checks.problem import Problem, error, warning
 from damrisk.study.dam_break.valley_checks import valley_inputs, valley_problems
+from damrisk.study.framework.problem import Problem, error, warning
 from damrisk.study.model.breach import Breach
 from damrisk.study.model.dam import Dam
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.watershed.reservoir_checks import reservoir_problems
 
 
 def path_from(snapshot: Snapshot, dam: str) -> list[str]:

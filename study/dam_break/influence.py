@@ -11,18 +11,18 @@ from damrisk.core.errors import percent
 from damrisk.core.estimates import Estimate
 from damrisk.core.limits import MOST_SAMPLES, refuse_over
 from damrisk.core.units import LENGTH, System
-from damrisk.study.checks.problem import refuse_errors
-from damrisk.study.dam_break.barrier import Barrier
+from damrisk.study.base.display import quantity_text
+from damrisk.study.base.results import Axis, Chart, Marks, Result
+from damrisk.study.base.running import Run
+from damrisk.study.dam_break.breaching_dam import Barrier
 from damrisk.study.dam_break.chain import Chain
 from damrisk.study.dam_break.checks import influence_inputs, influence_problems, path_from
 from damrisk.study.dam_break.pools import Pools
 from damrisk.study.dam_break.sampling import Outcomes, Plan, Sampler
 from damrisk.study.dam_break.valley import river_below
+from damrisk.study.framework.problem import refuse_errors
 from damrisk.study.model.breach import Influence
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.output.display import quantity_text
-from damrisk.study.results import Axis, Chart, Marks, Result
-from damrisk.study.running import Run
 
 _CHUNK = {"fast": 256, "full": 4}
 _BINS = 30

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from damrisk.core.arrays import Flags, Floats, Ints
 from damrisk.core.sampling import uniforms
-from damrisk.study.dam_break.barrier import State
+from damrisk.study.dam_break.breaching_dam import State
 from damrisk.study.dam_break.chain import Chain, Clock, Met, hydrographs
 from damrisk.study.dam_break.pools import Pools
 from damrisk.study.dam_break.valley import FastRouting, River

@@ -15,11 +15,11 @@ from damrisk.core.saint_venant import Flood, solve
 from damrisk.core.storage_routing import FLOWS, StorageCascade, steady_storage
 from damrisk.core.units import DISTANCE, LENGTH, System
 from damrisk.gis.projections import LON_LAT, transformer
-from damrisk.study.checks.problem import refuse_errors
+from damrisk.study.base.display import quantity_text
 from damrisk.study.dam_break.valley_checks import dam_below, river_line, valley_length, valley_problems
+from damrisk.study.framework.problem import refuse_errors
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.valleys import Valley, split_sections
-from damrisk.study.output.display import quantity_text
 
 _BANK_HEIGHT = 300.0
 _SETTLED = 0.005

@@ -7,12 +7,12 @@ import shapely
 
 from damrisk.core.units import DISTANCE
 from damrisk.gis.projections import Geometry
-from damrisk.study.checks.problem import Problem, error, warning
+from damrisk.study.base.display import quantity_text
+from damrisk.study.framework.problem import Problem, error, warning
 from damrisk.study.model.course import reaches_below
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.valleys import split_sections
-from damrisk.study.output.display import quantity_text
 
 _SAME_LENGTH = 0.25
 """The share by which sections may overrun the river on the map, or fall short of it, without a warning."""

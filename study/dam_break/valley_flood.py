@@ -7,13 +7,13 @@ import pandas as pd
 
 from damrisk.core.errors import InputError, percent
 from damrisk.core.units import DISTANCE, FLOW
+from damrisk.study.base.display import quantity_text
+from damrisk.study.base.results import Axis, Chart, Marks, Result, Theme
+from damrisk.study.base.running import Run
+from damrisk.study.dam_break.options import ValleyFlood
 from damrisk.study.dam_break.valley import river_below
+from damrisk.study.framework.operation import Outcome
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.valleys_options import ValleyFlood
-from damrisk.study.output.display import quantity_text
-from damrisk.study.results import Axis, Chart, Marks, Result, Theme
-from damrisk.study.running import Run
 
 _STEPS = 400
 """Over the inflow."""

@@ -8,14 +8,14 @@ from damrisk.core.errors import InputError, listing
 from damrisk.core.units import DISTANCE, LENGTH
 from damrisk.gis.projections import LON_LAT, Geometry, reproject
 from damrisk.gis.sections import cut_section
+from damrisk.study.base.display import quantity_text
+from damrisk.study.base.results import Axis, Chart, Marks, Result
+from damrisk.study.base.running import Run
+from damrisk.study.dam_break.options import CutSections
 from damrisk.study.dam_break.valley_checks import dam_below, river_line, valley_problems
-from damrisk.study.editing import changed
+from damrisk.study.framework.operation import Outcome
+from damrisk.study.model.editing import changed
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.valleys_options import CutSections
-from damrisk.study.output.display import quantity_text
-from damrisk.study.results import Axis, Chart, Marks, Result
-from damrisk.study.running import Run
 from damrisk.study.terrain.land import Land
 
 _COURSE_POINTS = 400

@@ -10,19 +10,19 @@ import pandas as pd
 from damrisk.core.arrays import Floats
 from damrisk.core.errors import InputError
 from damrisk.core.units import LENGTH, System
-from damrisk.study.checks.problem import refuse_errors
-from damrisk.study.dam_break.barrier import State
+from damrisk.study.base.display import flow_text, quantity_text
+from damrisk.study.base.results import Axis, Chart, Marks, Result, Theme
+from damrisk.study.base.running import Run
+from damrisk.study.dam_break.breaching_dam import State
 from damrisk.study.dam_break.chain import Chain, Clock, Met, hydrographs
 from damrisk.study.dam_break.checks import chain_problems, influence_inputs, path_from
+from damrisk.study.dam_break.options import WhatIf
 from damrisk.study.dam_break.pools import Pools
 from damrisk.study.dam_break.valley import River, Wave, river_below
 from damrisk.study.dam_break.valley_flood import PROFILE_CHARTS, PROFILE_THEMES
+from damrisk.study.framework.operation import Outcome
+from damrisk.study.framework.problem import refuse_errors
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.dam_break_options import WhatIf
-from damrisk.study.operations.operation import Outcome
-from damrisk.study.output.display import flow_text, quantity_text
-from damrisk.study.results import Axis, Chart, Marks, Result, Theme
-from damrisk.study.running import Run
 
 View = TypeVar("View", Chart, Theme)
 

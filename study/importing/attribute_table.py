@@ -13,10 +13,10 @@ import pyarrow as pa
 from pyarrow import csv
 
 from damrisk.core.errors import InputError
-from damrisk.study.tables import Sheet, attributes, parse_sheet, read_sheet
-from damrisk.study.tables.cells import BLANKS, is_number, to_number
-from damrisk.study.tables.margins import may_have_footer
-from damrisk.study.tables.sheet import WORKBOOKS, Row, noted_text
+from damrisk.study.base.tables import Sheet, attributes, parse_sheet, read_sheet
+from damrisk.study.base.tables.cells import BLANKS, is_number, to_number
+from damrisk.study.base.tables.margins import may_have_footer
+from damrisk.study.base.tables.sheet import WORKBOOKS, Row, noted_text
 
 TABLES = (".csv", ".txt", ".tsv", *WORKBOOKS)
 _HEAD = 60_000

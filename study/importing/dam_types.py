@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from damrisk.core.errors import InputError
+from damrisk.study.base.tables import Column, read_columns
 from damrisk.study.importing.fields import plain
 from damrisk.study.model.features import DAM_TYPES, DamFeature
-from damrisk.study.tables import Column, read_columns
 
 
 @cache

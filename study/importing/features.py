@@ -14,10 +14,10 @@ from damrisk.core.errors import InputError, listing, suggestion
 from damrisk.gis.drainage import DAM_DISTANCE, OUTLET
 from damrisk.gis.projections import LON_LAT, Bounds, reproject_bounds, resolve_crs, working_crs
 from damrisk.gis.vectors import read_vectors, tidy
-from damrisk.study.editing import unique_name
 from damrisk.study.importing.attribute_table import TABLES, read_attributes
 from damrisk.study.importing.fields import feature_names, links, match_fields, numbers, plain, texts
 from damrisk.study.importing.inventory import inventory_columns
+from damrisk.study.model.editing import unique_name
 from damrisk.study.model.features import LAYERS
 from damrisk.study.model.fields import describe
 from damrisk.study.model.layers import Layers, conform

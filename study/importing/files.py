@@ -6,7 +6,7 @@ from typing import Any, cast, get_args
 
 from damrisk.core.errors import InputError, suggestion
 from damrisk.gis.grid_files import GridOptions
-from damrisk.study.controls.exchange import ComponentOptions, import_components
+from damrisk.study.dam.controls.exchange import ComponentOptions, import_components
 from damrisk.study.importing.features import FeatureOptions, import_features
 from damrisk.study.importing.grids import import_grid
 from damrisk.study.importing.records import RecordOptions, import_record

@@ -1,27 +1,22 @@
 """Storms, base grids, terrain and flow directions."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import shapely
 
 from damrisk.core.errors import InputError, NeedsChoice, listing
 from damrisk.core.units import LENGTH
 from damrisk.gis.grid import Grid
 from damrisk.gis.grid_files import Area, GridOptions, grid_size, read_grid, read_rain
 from damrisk.gis.grid_files.folder import grid_files_in
-from damrisk.gis.projections import LON_LAT, Bounds, reproject_bounds, working_crs
-from damrisk.study.editing import unique_name
+from damrisk.gis.projections import LON_LAT, Bounds
 from damrisk.study.importing.directions import as_directions
+from damrisk.study.model.editing import with_grid
 from damrisk.study.model.features import name_fault
 from damrisk.study.model.grids import GridEntry, GridKind
-from damrisk.study.model.layers import Layers
 from damrisk.study.model.snapshot import Snapshot
-
-READ_WHOLE = 16_000_000
-"""Cells over all steps. A larger grid is cut to the study and a margin."""
-MARGIN_M = {"storm": 150_000, "base-grid": 150_000, "terrain": 5_000, "flow-directions": 5_000}
+from damrisk.study.rain.grids import MARGIN_M, READ_WHOLE, around_study, grid_name, source_text, storm_step
 
 
 def import_grid(
@@ -87,44 +82,6 @@ def _import_all(
         snapshot, said = import_grid(snapshot, kind, file, chosen, name and f"{name} {index}", bounds)
         notes += said
     return snapshot, list(dict.fromkeys(notes))
-
-
-def storm_step(grid: Grid, path: Path) -> float:
-    """In hours. A storm cannot do without one."""
-    if grid.step_hours is None and grid.first_stamp and len(grid.values) > 1:
-        raise InputError(f"{path}: its steps are uneven, and a storm needs even ones. Cut an even part with --start.")
-    if grid.step_hours is None:
-        raise NeedsChoice(f"{path} does not state how many hours each of its steps lasts.", "step_hours")
-    return grid.step_hours
-
-
-def grid_name(stem: str, snapshot: Snapshot) -> str:
-    return unique_name(stem.replace("+", "&").replace("]", ")"), snapshot.grids)
-
-
-def source_text(path: Path, options: GridOptions) -> str:
-    """The file, with the options that read the same grid from it again."""
-    given = (f"{key}={value}" for key, value in asdict(options).items() if value is not None and value is not False)
-    return ", ".join([path.resolve().name, *given])
-
-
-def with_grid(snapshot: Snapshot, name: str, grid: Grid, entry: GridEntry) -> Snapshot:
-    """Terrain gives an empty study its place on the Earth; a storm may have fallen far away."""
-    layers = snapshot.layers
-    if not layers.crs and entry.kind in ("terrain", "flow-directions"):
-        layers = Layers.empty(working_crs(grid.lattice.bounds, grid.lattice.crs))
-    return Snapshot(snapshot.settings.changed(("grids", name), entry), layers, {**snapshot.grids, name: grid})
-
-
-def around_study(snapshot: Snapshot, kind: GridKind) -> Area | None:
-    """A base grid must also cover where the storms fell."""
-    layers = snapshot.layers
-    if not layers.crs or not layers.bounds:
-        return None
-    boxes = [reproject_bounds(shapely.box(*layers.bounds).buffer(MARGIN_M[kind]).bounds, layers.crs, LON_LAT)]
-    for name in snapshot.grid_names("storm") if kind == "base-grid" else ():
-        boxes.append(reproject_bounds(snapshot.grids[name].lattice.bounds, snapshot.grids[name].lattice.crs, LON_LAT))
-    return Area(tuple(shapely.total_bounds(shapely.box(*np.array(boxes).T))), LON_LAT)
 
 
 def _read_terrain(path: Path, options: GridOptions, area: Area | None) -> tuple[Grid, list[str]]:

@@ -13,13 +13,13 @@ from damrisk.core.arrays import Flags, Floats
 from damrisk.core.errors import InputError, NeedsChoice, listing
 from damrisk.core.units import AREA
 from damrisk.gis.vectors import read_vectors
+from damrisk.study.base.tables.cells import BLANKS
+from damrisk.study.base.tables.margins import SUM
 from damrisk.study.importing.attribute_table import TABLES, read_attributes
 from damrisk.study.importing.dam_types import dam_type, own_types
 from damrisk.study.importing.fields import MEASURED, feature_names, match_fields, numbers, plain, stated_unit, texts
 from damrisk.study.model.features import INVENTORY, DamFeature
 from damrisk.study.model.fields import describe
-from damrisk.study.tables.cells import BLANKS
-from damrisk.study.tables.margins import SUM
 
 _NOT_KNOWN = (*BLANKS, "blank", "unknown", "undetermined", "not available", "not rated", "unk", "u", "?")
 _UNFINISHED = r"u/?c|unfinished|(under|in) construction|planned|proposed|在建"

@@ -1,13 +1,12 @@
 """Reading a table of stage, storage and discharge into a dam."""
 
 from damrisk.core.errors import InputError
-from damrisk.study.calc.route import RESERVOIR
-from damrisk.study.editing import changed
-from damrisk.study.model.dam import RATING, STORAGE_CURVE
+from damrisk.study.base.running import Run
+from damrisk.study.framework.operation import Outcome
+from damrisk.study.importing.options import ReservoirTable
+from damrisk.study.model.dam import RATING, RESERVOIR, STORAGE_CURVE
+from damrisk.study.model.editing import changed
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.reservoir_table_options import ReservoirTable
-from damrisk.study.running import Run
 
 
 def load(snapshot: Snapshot, options: ReservoirTable, _: Run) -> Outcome:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from damrisk.core.errors import InputError
 from damrisk.gis.vectors import layers_of
-from damrisk.study.controls.sheet import holds_components
+from damrisk.study.dam.controls.sheet import holds_components
 from damrisk.study.importing.attribute_table import TABLES, read_attributes
 from damrisk.study.importing.features import FeatureOptions, read_features
 from damrisk.study.importing.records import NETCDF

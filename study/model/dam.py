@@ -10,9 +10,9 @@ from damrisk.core.curves import extend
 from damrisk.core.estimates import at_least_one
 from damrisk.core.units import FLOW, LENGTH, VOLUME, WEIR
 from damrisk.core.year import YEAR_DAYS
+from damrisk.study.base.tables import Column
 from damrisk.study.model.fields import Apart, Settings, Sourced
 from damrisk.study.model.table import Rule, Table, TableShape
-from damrisk.study.tables import Column
 
 LEVEL = Column("level", LENGTH, "stage, elevation, elev, el, height, 水位")
 STORAGE = Column("storage", VOLUME, "stor, volume, vol, capacity, 库容")
@@ -162,3 +162,8 @@ class Dam(Sourced):
 
 def _fragility(curve: Table, load: Floats) -> Floats:
     return np.clip(extend(load, *curve.values.T), 0.0, 1.0)
+
+
+RESERVOIR = TableShape(
+    (Rule(LEVEL, trend="rises"), Rule(STORAGE, low=0, trend="rises"), Rule(DISCHARGE, low=0, trend="never falls"))
+)

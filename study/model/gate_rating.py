@@ -10,10 +10,10 @@ import numpy as np
 from damrisk.core.arrays import Floats
 from damrisk.core.errors import InputError, NeedsChoice
 from damrisk.core.units import FLOW, LENGTH, System, Unit
+from damrisk.study.base.tables import Column, Sheet
+from damrisk.study.base.tables.sheet import Cell, Row
 from damrisk.study.model.dam import DISCHARGE, LEVEL
 from damrisk.study.model.table import Rule, Table, TableShape
-from damrisk.study.tables import Column, Sheet
-from damrisk.study.tables.sheet import Cell, Row
 
 _FLOW_UNIT = r"(?<![a-z])(?:m\^?[3³]/?s(?:ec)?|cms|cumecs?|k?cfs|ft\^?[3³]/s(?:ec)?)(?![a-z])"
 _OPENING = r"(?:[a-z]+[\s_=:]*){0,3}(\d+(?:[.,]\d+)*)[\s_]*(%|m|ft|)(?:[\s_]*open)?"

@@ -7,9 +7,9 @@ from pydantic import Field
 
 from damrisk.core.arrays import Floats
 from damrisk.core.units import FLOW, TIME
+from damrisk.study.base.tables import Column
 from damrisk.study.model.fields import Sourced
 from damrisk.study.model.table import Rule, Table, TableShape
-from damrisk.study.tables import Column
 
 INFLOW = Column("inflow", FLOW, "flow, discharge, q, 入库流量, 流量")
 HYDROGRAPH = TableShape(

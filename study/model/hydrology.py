@@ -6,10 +6,10 @@ from pydantic import Field, model_validator
 
 from damrisk.core.errors import InputError, listing
 from damrisk.core.units import DAILY_DEPTH, DEPTH, SPEED, TIME
+from damrisk.study.base.tables import Column
 from damrisk.study.model.dam import MONTH
 from damrisk.study.model.fields import Settings, Sourced
 from damrisk.study.model.table import Rule, Table, TableShape
-from damrisk.study.tables import Column
 
 SEASONS = TableShape(
     (

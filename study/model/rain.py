@@ -9,11 +9,11 @@ from damrisk.core.arrays import Floats
 from damrisk.core.curves import extend
 from damrisk.core.distributions import Family, gumbel_variate, quantile
 from damrisk.core.units import DEPTH, TIME
+from damrisk.study.base.tables import Column
 from damrisk.study.model.dam import MONTH
 from damrisk.study.model.fields import Settings, Sourced
 from damrisk.study.model.table import Rule, Table, TableShape
 from damrisk.study.model.templates import Template
-from damrisk.study.tables import Column
 
 AEP = Column("aep", None, "annual exceedance probability, exceedance probability, probability, prob, p")
 RAIN_DEPTH = Column("depth", DEPTH, "precipitation, precip, rainfall, rain")

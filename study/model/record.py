@@ -86,7 +86,7 @@ class SeriesShape(TableShape):
     """In a study's folder a series is plain CSV in SI units. Other files come in by import."""
 
     def load(self, path: Path, system: System | None = None) -> Series:
-        from damrisk.study.tables.frame import read_series
+        from damrisk.study.base.tables.frame import read_series
 
         remedy = "Import the record from its source."
         frame = read_series(path, _TIME)

@@ -5,15 +5,15 @@ from typing import Annotated
 from pydantic import Field
 
 from damrisk.core.units import System
-from damrisk.study.analyses.alternatives.settings import Alternatives
-from damrisk.study.analyses.cascade.settings import Cascade
-from damrisk.study.analyses.flow_control.settings import FlowControl
-from damrisk.study.analyses.long_term.settings import LongTerm
-from damrisk.study.analyses.overtopping.settings import Overtopping
-from damrisk.study.analyses.pfha.settings import Pfha
-from damrisk.study.analyses.ranking.settings import Ranking
-from damrisk.study.analyses.stage_frequency.settings import StageFrequency
-from damrisk.study.analyses.system_risk.settings import SystemRisk
+from damrisk.study.model.analyses.alternatives import Alternatives
+from damrisk.study.model.analyses.cascade import Cascade
+from damrisk.study.model.analyses.flow_control import FlowControl
+from damrisk.study.model.analyses.long_term import LongTerm
+from damrisk.study.model.analyses.overtopping import Overtopping
+from damrisk.study.model.analyses.pfha import Pfha
+from damrisk.study.model.analyses.ranking import Ranking
+from damrisk.study.model.analyses.stage_frequency import StageFrequency
+from damrisk.study.model.analyses.system_risk import SystemRisk
 from damrisk.study.model.breach import Breach
 from damrisk.study.model.controls import Controls
 from damrisk.study.model.dam import Dam

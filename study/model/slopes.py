@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from damrisk.core.units import LENGTH, Quantity, Unit
+from damrisk.study.base.tables import Column
 from damrisk.study.model.fields import Settings, Sourced
 from damrisk.study.model.table import Rule, Table, TableShape
-from damrisk.study.tables import Column
 
 STRESS = Quantity(
     "stress", (Unit("kPa", "kpa", 1, "kn/m2"), Unit("psf", "psf", 0.04788025898), Unit("MPa", "mpa", 1e3))

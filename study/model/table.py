@@ -13,7 +13,7 @@ import numpy as np
 from damrisk.core.arrays import Floats
 from damrisk.core.errors import InputError
 from damrisk.core.units import System, Unit
-from damrisk.study.tables import Column, Selection, Sheet, select, sheet_with
+from damrisk.study.base.tables import Column, Selection, Sheet, select, sheet_with
 
 
 @dataclass(frozen=True, eq=False)

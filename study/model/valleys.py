@@ -8,9 +8,9 @@ from pydantic import Field, field_validator
 from damrisk.core.arrays import Floats
 from damrisk.core.errors import InputError
 from damrisk.core.units import DISTANCE, FLOW, LENGTH
+from damrisk.study.base.tables import Column
 from damrisk.study.model.fields import Sourced
 from damrisk.study.model.table import Rule, Table, TableShape
-from damrisk.study.tables import Column
 
 SECTIONS = TableShape(
     (

@@ -6,9 +6,9 @@ from pydantic import Field, field_validator
 
 from damrisk.core.errors import InputError
 from damrisk.core.units import LENGTH, SPEED
+from damrisk.study.base.tables import Column
 from damrisk.study.model.fields import Sourced
 from damrisk.study.model.table import Rule, Table, TableShape
-from damrisk.study.tables import Column
 
 SPEEDS = TableShape(
     (

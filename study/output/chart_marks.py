@@ -15,6 +15,8 @@ from matplotlib.patches import Patch
 
 from damrisk.core.arrays import Floats
 from damrisk.core.units import System
+from damrisk.study.base.display import number_text, unit_size
+from damrisk.study.base.results import ALL, Chart, Marks
 from damrisk.study.output.chart_lettering import LIGHT, Inks
 from damrisk.study.output.chart_shapes import (
     HATCH,
@@ -24,10 +26,8 @@ from damrisk.study.output.chart_shapes import (
     draw_section,
     draw_strands,
 )
-from damrisk.study.output.display import number_text, unit_size
 from damrisk.study.output.palette import SERIES
 from damrisk.study.output.scales import contour_levels, tick_text
-from damrisk.study.results import ALL, Chart, Marks
 
 _BAND = 0.16
 _FEW_POINTS = 200

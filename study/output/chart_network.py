@@ -10,9 +10,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 
-from damrisk.study.output.display import heading, number_text
+from damrisk.study.base.display import heading, number_text
+from damrisk.study.base.results import Marks
 from damrisk.study.output.palette import SERIES
-from damrisk.study.results import Marks
 
 Stop = str | tuple[str, str, int]
 """A node, or the place where the arrow between two nodes crosses a row."""

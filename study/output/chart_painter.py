@@ -12,6 +12,8 @@ from matplotlib.figure import Figure
 
 from damrisk.core.arrays import Floats
 from damrisk.core.units import System
+from damrisk.study.base.display import as_words, filled, titled, unit_size, with_unit
+from damrisk.study.base.results import ALL, Chart, Result
 from damrisk.study.output.chart_lettering import DARK, LIGHT, add_legend, add_words
 from damrisk.study.output.chart_marks import Pens, Series
 from damrisk.study.output.chart_network import draw_network
@@ -19,11 +21,9 @@ from damrisk.study.output.chart_shapes import (
     shade_bands,
 )
 from damrisk.study.output.chart_sheet import draw_sheet
-from damrisk.study.output.display import as_words, filled, titled, unit_size, with_unit
 from damrisk.study.output.drawn import Drawn
 from damrisk.study.output.palette import SERIES
 from damrisk.study.output.scales import COMMONEST, fits, set_scale
-from damrisk.study.results import ALL, Chart, Result
 
 MOST_ROWS = 25
 _MOST_IN_LEGEND = 24

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from damrisk.core.arrays import Floats
-from damrisk.study.output.display import number_text
+from damrisk.study.base.display import number_text
+from damrisk.study.base.results import Band
 from damrisk.study.output.palette import RIVER, class_colours
-from damrisk.study.results import Band
 
 HATCH = "////"
 _MOST_NAMED = 12

@@ -10,8 +10,8 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.patches import Rectangle
 from matplotlib.text import Text
 
+from damrisk.study.base.results import Marks
 from damrisk.study.output.palette import RAMPS, ramp_rgba
-from damrisk.study.results import Marks
 
 _ROW_INCHES = 0.135, 0.34
 """The least and the greatest height of a row."""

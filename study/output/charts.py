@@ -7,11 +7,11 @@ from matplotlib.figure import Figure
 
 from damrisk.core.errors import InputError, suggestion
 from damrisk.core.units import System
+from damrisk.study.base.results import Chart, Result
 from damrisk.study.output.chart_painter import Painter
 from damrisk.study.output.drawn import Drawn
 from damrisk.study.output.figures import save
 from damrisk.study.output.fonts import letter_plainly
-from damrisk.study.results import Chart, Result
 
 
 def draw_chart(

@@ -7,7 +7,7 @@ from pyproj import CRS, Geod
 
 from damrisk.core.units import DISTANCE, LENGTH, System
 from damrisk.gis.projections import LON_LAT, transformer
-from damrisk.study.output.display import number_text
+from damrisk.study.base.display import number_text
 
 _GLOBE = Geod(ellps="WGS84")
 _STEP = 10.0

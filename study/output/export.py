@@ -14,16 +14,16 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from damrisk.core.errors import InputError, listing
 from damrisk.core.units import System
+from damrisk.study.base.display import in_units
+from damrisk.study.base.files import writing, writing_folder
+from damrisk.study.base.results import Result
 from damrisk.study.model.features import LAYERS
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.output.display import in_units
 from damrisk.study.output.export_layers import study_layers, theme_layers
-from damrisk.study.output.files import writing, writing_folder
 from damrisk.study.output.provenance import EXPORTED_BY, about
 from damrisk.study.output.qgis_styles import styles_table
 from damrisk.study.output.symbols import Symbol, class_symbols
 from damrisk.study.output.workbook import MOST_ROWS, Sheet, short_names, write_workbook
-from damrisk.study.results import Result
 
 MOST_WORKBOOK_ROWS = 200_000
 """A longer table would take minutes to write and to open, so it is left out of a whole study's workbook."""

@@ -6,16 +6,16 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
+from damrisk.study.base.display import in_units
+from damrisk.study.base.results import Result
 from damrisk.study.model.features import LAYERS
 from damrisk.study.model.fields import describe
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.output.display import in_units
 from damrisk.study.output.palette import DAM, NO_VALUE, RIVER
 from damrisk.study.output.provenance import assumed_caveats
 from damrisk.study.output.qgis_styles import Style
 from damrisk.study.output.symbols import Symbol, Thematic, basin_colours, projected_lines, thematic
 from damrisk.study.output.workbook import Sheet, short_names
-from damrisk.study.results import Result
 
 _PLAIN_DAM = Symbol(DAM, 5.5)
 _STYLES = {

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from damrisk.study.output.files import writing
+from damrisk.study.base.files import writing
 from damrisk.study.output.fonts import lacking, pdf_font_type
 
 SUFFIXES = ".png", ".pdf", ".svg"

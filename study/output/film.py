@@ -13,10 +13,10 @@ import shapely
 from damrisk.core.arrays import Floats
 from damrisk.core.units import FLOW, LENGTH, System
 from damrisk.gis.projections import LON_LAT, reproject
+from damrisk.study.base.display import quantity_text
+from damrisk.study.base.results import Result, Theme
 from damrisk.study.model.layers import Layers
-from damrisk.study.output.display import quantity_text
 from damrisk.study.output.symbols import Symbol, Thematic, thematic
-from damrisk.study.results import Result, Theme
 
 _MOST_FRAMES = 240
 _PENS = tuple(map(Symbol, ("#deebf7", "#9ecae1", "#4292c6", "#08519c", "#3f007d"), (1.2, 2.4, 4.0, 6.0, 8.5)))

@@ -17,6 +17,7 @@ from pyproj import CRS
 
 from damrisk.core.arrays import Floats
 from damrisk.core.errors import InputError
+from damrisk.study.base.results import Result
 from damrisk.study.model.layers import Layers
 from damrisk.study.model.layout import MapLayout
 from damrisk.study.model.snapshot import Snapshot
@@ -41,7 +42,6 @@ from damrisk.study.output.symbols import (
     projected_lines,
 )
 from damrisk.study.output.themes import STUDY, find_themes, together
-from damrisk.study.results import Result
 
 _PLAIN_DAM = Symbol(DAM, 5.5)
 _MOST_VECTORS = 5000

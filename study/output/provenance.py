@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 
+from damrisk.study.base.results import Result
 from damrisk.study.model.fields import Key, describe
 from damrisk.study.model.settings import StudySettings
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
 
 EXPORTED_BY = "Exported by"
 

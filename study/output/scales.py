@@ -10,7 +10,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullForma
 from scipy.special import ndtr, ndtri
 
 from damrisk.core.arrays import Flags, Floats
-from damrisk.study.output.display import power_text, probability_text
+from damrisk.study.base.display import power_text, probability_text
 
 COMMONEST = 0.99
 _EDGE = 1e-15

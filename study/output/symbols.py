@@ -18,12 +18,12 @@ from damrisk.core.errors import listing
 from damrisk.core.units import System
 from damrisk.gis.pictures import Picture
 from damrisk.gis.projections import LON_LAT, transformer
+from damrisk.study.base.display import as_words, titled
+from damrisk.study.base.results import Result, Theme
 from damrisk.study.model.layers import Layers
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.output.display import as_words, titled
 from damrisk.study.output.palette import NO_VALUE, RAMPS, SERIES, TINTS, class_colours
 from damrisk.study.output.value_classes import value_classes
-from damrisk.study.results import Result, Theme
 
 MOST_LINKS = 45
 MOST_LABELLED = 100

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from damrisk.core.errors import InputError, suggestion
 from damrisk.core.units import System
+from damrisk.study.base.results import Result, Theme
 from damrisk.study.output.symbols import Thematic, thematic
-from damrisk.study.results import Result, Theme
 
 STUDY = "study"
 """The theme of the layers alone."""

@@ -8,7 +8,7 @@ from itertools import pairwise
 import pandas as pd
 
 from damrisk.core.units import System, split_column
-from damrisk.study.output.display import amount_text, power_text, probability_text, quantity_text
+from damrisk.study.base.display import amount_text, power_text, probability_text, quantity_text
 
 _BOUNDS = 5
 _LIKELIEST = -3

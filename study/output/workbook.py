@@ -11,7 +11,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from damrisk.core.units import System
-from damrisk.study.output.display import heading, holds_whole_numbers, in_units
+from damrisk.study.base.display import heading, holds_whole_numbers, in_units
 from damrisk.study.output.qgis_styles import Style
 from damrisk.study.output.symbols import Symbol
 

@@ -1,1 +1,1 @@
-"""Rain from gauges and storms."""
+"""Rain: gauges, the storm library, transposition, precipitation frequency and generated years."""

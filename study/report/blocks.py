@@ -13,7 +13,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from damrisk.study.output.display import power_text
+from damrisk.study.base.display import power_text
 
 _DOTS_PER_INCH = 140
 _EXPONENT = re.compile(r"(?<![\w.])(\d(?:\.\d+)?)e([-+]\d\d)\b")

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from damrisk.core.errors import listing, percent
-from damrisk.study.analyses.account import Check, Topic, Verdict
 from damrisk.study.analyses.audits import judged
-from damrisk.study.floods.scope import Scope
+from damrisk.study.base.results import Result
+from damrisk.study.framework.report_section import Check, Topic, Verdict
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.report.parts import Part
-from damrisk.study.results import Result
+from damrisk.study.watershed.scope import Scope
 
 _OWN = Topic.CONVERGENCE, Topic.CURVES, Topic.LEVELS
 """What only the analysis itself can judge."""
@@ -81,7 +81,7 @@ def _own(snapshot: Snapshot, part: Part, result: Result) -> list[Check]:
 
 
 def _basins(snapshot: Snapshot) -> Iterator[Check]:
-    from damrisk.study.floods.subbasins import runoff_of
+    from damrisk.study.hydrology.subbasins import runoff_of
 
     used = {name: runoff_of(snapshot, basin) for name, basin in Scope.of(snapshot).basins.items()}
     if assumed := [name for name, runoff in used.items() if runoff.assumed]:

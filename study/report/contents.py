@@ -7,9 +7,10 @@ from functools import partial
 from importlib.metadata import version
 
 from damrisk.core.errors import listing
-from damrisk.study.analyses import registry
-from damrisk.study.analyses.account import Verdict
-from damrisk.study.analyses.portfolio import portfolio
+from damrisk.study import catalog
+from damrisk.study.analyses.portfolio.page import portfolio
+from damrisk.study.base.results import Result
+from damrisk.study.framework.report_section import Verdict
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.output.maps import draw_map
 from damrisk.study.output.provenance import result_source
@@ -31,7 +32,6 @@ from damrisk.study.report.blocks import (
 from damrisk.study.report.checklist import Line, checklist
 from damrisk.study.report.inputs import input_blocks, source_tables
 from damrisk.study.report.parts import Part, briefly, parts_of
-from damrisk.study.results import Result
 
 _MOST_FINDINGS, _MOST_WARNINGS, _MOST_EVIDENCE = 60, 100, 20
 _PORTFOLIO_WIDTH = 8.3
@@ -198,7 +198,7 @@ def _warnings(snapshot: Snapshot, parts: Sequence[Part]) -> Iterator[Block]:
     for part in parts:
         yield Heading(part.heading, 2)
         if (result := part.result) is None:
-            problems = [str(each) for each in registry.problems(snapshot, [part.analysis.name])]
+            problems = [str(each) for each in catalog.problems(snapshot, [part.analysis.name])]
             yield Paragraph(f"It has not been run. A check of its inputs finds {'this:' if problems else 'nothing.'}")
             yield from _list(problems, _MOST_WARNINGS)
             continue

@@ -9,11 +9,7 @@ from matplotlib.figure import Figure
 
 from damrisk.core.errors import listing
 from damrisk.core.units import LENGTH, System, split_column
-from damrisk.study.analyses.account import Account, Exhibit
-from damrisk.study.model.layout import MapLayout
-from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.output.charts import draw_chart
-from damrisk.study.output.display import (
+from damrisk.study.base.display import (
     as_words,
     figures_text,
     heading,
@@ -22,11 +18,15 @@ from damrisk.study.output.display import (
     titled,
     unit_size,
 )
+from damrisk.study.base.results import ALL, Chart, Result, Theme
+from damrisk.study.framework.report_section import Account, Exhibit
+from damrisk.study.model.layout import MapLayout
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.output.charts import draw_chart
 from damrisk.study.output.maps import draw_map
 from damrisk.study.output.provenance import result_source
 from damrisk.study.report.blocks import Block, Paragraph, Picture, Table, typeset
 from damrisk.study.report.parts import briefly
-from damrisk.study.results import ALL, Chart, Result, Theme
 
 MOST_COLUMNS, MOST_CHOICES = 9, 6
 UPRIGHT = MapLayout(orientation="portrait")

@@ -5,12 +5,12 @@ from typing import Any
 
 from damrisk.core.errors import listing
 from damrisk.core.units import System
-from damrisk.study.analyses.registry import ANALYSES
+from damrisk.study.base.display import heading, number_text
+from damrisk.study.catalog import ANALYSES
 from damrisk.study.model import table as model
 from damrisk.study.model.fields import Setting, Settings, describe
 from damrisk.study.model.record import Series
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.output.display import heading, number_text
 from damrisk.study.report.blocks import Block, Paragraph, Table, shortened, typeset
 
 _MOST_ACROSS, _MOST_DOWN, _MOST_SOURCES = 6, 30, 80

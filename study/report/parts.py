@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from damrisk.study.analyses import registry
-from damrisk.study.analyses.analysis import Analysis
+from damrisk.study import catalog
+from damrisk.study.base.results import Result
+from damrisk.study.framework.analysis import Analysis
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
 
 
 class Part(NamedTuple):
@@ -18,7 +18,7 @@ class Part(NamedTuple):
 
     @property
     def title(self) -> str:
-        return registry.title(self.analysis.name)
+        return catalog.title(self.analysis.name)
 
     @property
     def faults(self) -> list[str]:
@@ -33,8 +33,8 @@ class Part(NamedTuple):
 
 def parts_of(snapshot: Snapshot, results: Mapping[str, Result]) -> list[Part]:
     """First those that draw on the others."""
-    names = [name for name, each in registry.ANALYSES.items() if name in results or each.wanted(snapshot)]
-    parts = [Part(registry.find(name), results.get(name)) for name in reversed(registry.in_order(names))]
+    names = [name for name, each in catalog.ANALYSES.items() if name in results or each.wanted(snapshot)]
+    parts = [Part(catalog.find(name), results.get(name)) for name in reversed(catalog.in_order(names))]
     return sorted(parts, key=lambda part: not part.analysis.account.leads)
 
 

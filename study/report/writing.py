@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from damrisk.study.base.files import writing
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.output.files import writing
 from damrisk.study.report.blocks import Picture
 from damrisk.study.report.contents import build_report
 from damrisk.study.report.html import write_html
 from damrisk.study.report.pdf import write_pdf
-from damrisk.study.results import Result
-from damrisk.study.running import Run
 
 _WRITERS = {".html": write_html, ".pdf": write_pdf}
 

@@ -10,6 +10,8 @@ import tomlkit
 
 from damrisk.core.errors import InputError, listing
 from damrisk.gis.grid import Grid
+from damrisk.study.base.tables.sheet import decode
+from damrisk.study.base.transaction import Content, commit, free_name, inside, locked, steady
 from damrisk.study.model.features import LAYERS
 from damrisk.study.model.fields import Key, Reading
 from damrisk.study.model.settings import StudySettings
@@ -17,8 +19,6 @@ from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.table import Table, TableShape
 from damrisk.study.storage.layers_file import read_layers, write_layers
 from damrisk.study.storage.settings_file import FORMAT, parse_document, update
-from damrisk.study.storage.transaction import Content, commit, free_name, inside, locked, steady
-from damrisk.study.tables.sheet import decode
 
 SETTINGS, LAYERS_FILE = "study.toml", "layers.gpkg"
 _OPEN_ELSEWHERE = f"{LAYERS_FILE}-wal"  # SQLite keeps recent edits here while another program has the file open

@@ -14,8 +14,8 @@ from pydantic import TypeAdapter
 
 from damrisk.core.errors import InputError
 from damrisk.core.limits import MOST_RESULT_VALUES, refuse_over
-from damrisk.study.results import Result
-from damrisk.study.storage.transaction import Content, commit, inside, locked, steady
+from damrisk.study.base.results import Result
+from damrisk.study.base.transaction import Content, commit, inside, locked, steady
 
 _DESCRIPTION = {
     name: TypeAdapter(kind) for name, kind in get_type_hints(Result).items() if name not in ("tables", "out_of_date")

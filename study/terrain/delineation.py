@@ -9,16 +9,16 @@ from damrisk.core.errors import InputError, listing
 from damrisk.gis.drainage import DAM_DISTANCE
 from damrisk.gis.projections import LON_LAT, Geometry, reproject
 from damrisk.gis.vectors import tidy
-from damrisk.study.checks.layers import SLIVER_M2
-from damrisk.study.editing import with_attribute
+from damrisk.study.base.running import Run
+from damrisk.study.model.editing import with_attribute
 from damrisk.study.model.features import name_fault
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.terrain_options import NewDam, Storage, Watershed
-from damrisk.study.running import Run
 from damrisk.study.terrain.features import added, removed
 from damrisk.study.terrain.hydrographs import with_time_areas
 from damrisk.study.terrain.land import Land
+from damrisk.study.terrain.options import NewDam, Storage, Watershed
 from damrisk.study.terrain.reservoir import storage_curve
+from damrisk.study.watershed.checks import SLIVER_M2
 
 _STREAM_KM2 = 8.0  # streams that drain less are not drawn, unless the sub-basins are small
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from damrisk.core.arrays import Floats
 from damrisk.gis.projections import Geometry
-from damrisk.study.editing import changed, unique_name, without_features
+from damrisk.study.model.editing import changed, unique_name, without_features
 from damrisk.study.model.hydrology import UnitHydrograph
 from damrisk.study.model.layers import conform
 from damrisk.study.model.snapshot import Snapshot

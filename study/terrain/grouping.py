@@ -9,12 +9,12 @@ import shapely
 from damrisk.core.errors import InputError, listing
 from damrisk.gis.drainage import Element
 from damrisk.gis.vectors import tidy
-from damrisk.study.editing import with_attribute
+from damrisk.study.base.running import Run
+from damrisk.study.model.editing import with_attribute
 from damrisk.study.model.layers import Layers
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.terrain_options import Grouping
-from damrisk.study.running import Run
 from damrisk.study.terrain.features import added, removed, with_unit_hydrographs
+from damrisk.study.terrain.options import Grouping
 from damrisk.study.terrain.responses import combined_responses
 
 _MAIN_RIVER = 0.25

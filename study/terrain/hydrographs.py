@@ -5,11 +5,11 @@ import shapely
 
 from damrisk.core.arrays import Floats, Ints
 from damrisk.core.errors import InputError, listing, percent
+from damrisk.study.base.running import Run
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.terrain_options import UnitHydrographs
-from damrisk.study.running import Run
 from damrisk.study.terrain.features import with_unit_hydrographs
 from damrisk.study.terrain.land import Land
+from damrisk.study.terrain.options import UnitHydrographs
 
 _CHANNEL_KM2, _SLOPE_SPEED = 1.0, 0.1  # water that drains less is on a hillside, and moves at this many m/s
 _AGREEING = 0.7

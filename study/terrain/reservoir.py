@@ -4,12 +4,12 @@ import numpy as np
 
 from damrisk.core.errors import InputError
 from damrisk.gis.fetch import COMPASS, effective_fetch
-from damrisk.study.editing import changed
+from damrisk.study.base.running import Run
 from damrisk.study.model.dam import Dam
+from damrisk.study.model.editing import changed
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.terrain_options import Fetch, Storage
-from damrisk.study.running import Run
 from damrisk.study.terrain.land import Land
+from damrisk.study.terrain.options import Fetch, Storage
 
 _CURVE_ROWS = 31
 _PLACES_ON_DAM = 15

@@ -7,8 +7,8 @@ import numpy as np
 from damrisk.core.arrays import Floats
 from damrisk.core.channel import muskingum
 from damrisk.core.river_system import Reach
-from damrisk.study.floods.network import reach_of
-from damrisk.study.floods.subbasins import subbasin_of
+from damrisk.study.hydrology.network import reach_of
+from damrisk.study.hydrology.subbasins import subbasin_of
 from damrisk.study.model.features import BasinFeature
 from damrisk.study.model.snapshot import Snapshot
 

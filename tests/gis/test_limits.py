@@ -22,7 +22,7 @@ from damrisk.gis.grid_files.reading import Area, read_grid
 from damrisk.gis.grid_files.source import GridOptions
 from damrisk.gis.vectors import read_vectors
 from damrisk.study import InputError, Study
-from damrisk.study.tables import read_sheet
+from damrisk.study.base.tables import read_sheet
 
 SIDE = 100_000
 CELLS = Affine(30, 0, -1_500_000, 0, -30, 3_000_000)
@@ -116,5 +116,5 @@ def test_too_many_events_are_refused(tmp_path, events):
 
 
 def test_the_page_states_every_limit():
-    page = (Path(__file__).parents[2] / "docs/limits.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/limits.md").read_text(encoding="utf-8")
     assert [name for name, most in vars(limits).items() if name.isupper() and f"| {most:,} " not in page] == []

@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 from promises import PARTS, RELEASED, outputs
 
-from damrisk.study import Study
-from damrisk.study.analyses import registry
+from damrisk.study import Study, catalog
 
 RELEASES = {path.stem: json.loads(path.read_text(encoding="utf-8")) for path in sorted(RELEASED.glob("*.json"))}
 
@@ -35,7 +34,7 @@ def test_a_study_of_the_release_opens_with_every_result_whole_and_its_inputs_rec
     assert study.get("dams.B.level_fragility").values.tolist() == [[103.5, 0], [105, 1]]
     assert len(study.results()) == 9
     for analysis, result in study.results().items():
-        assert result.input_hash == registry.input_hash(study.snapshot, analysis)
+        assert result.input_hash == catalog.input_hash(study.snapshot, analysis)
         files = {path.stem: path for path in (RELEASED / "897477f/results" / analysis).glob("*.parquet")}
         assert set(result) == set(files)
         for name, path in files.items():
@@ -44,5 +43,5 @@ def test_a_study_of_the_release_opens_with_every_result_whole_and_its_inputs_rec
 
 def test_a_study_of_the_release_runs_again_and_gives_all_that_it_gave(study):
     saved = study.results()
-    for analysis in registry.in_order(saved):
+    for analysis in catalog.in_order(saved):
         assert lost(dict(outputs(analysis, saved[analysis])), dict(outputs(analysis, study.run(analysis)))) == {}

@@ -7,10 +7,12 @@ import pytest
 import shapely
 from command_line import damrisk, refused
 
-from damrisk.study import InputError, Study, dividing, drawing, editing
-from damrisk.study.checks.layers import layer_problems
+from damrisk.study import InputError, Study
+from damrisk.study.model import editing
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.shapes import placed
+from damrisk.study.watershed import dividing, drawing
+from damrisk.study.watershed.checks import layer_problems
 
 
 def km(*places):
@@ -101,7 +103,7 @@ def test_a_feature_drawn_beside_imported_columns_is_saved(tmp_path):
 
 def test_the_manuals_script_and_the_commands(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text = (Path(__file__).parents[2] / "docs/editing.md").read_text(encoding="utf-8")
+    text = (Path(__file__).parents[2] / "docs/guide/editing.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})
     whole = sum(Study.open("valley").snapshot.layers.areas.values())
     assert "Merged" in damrisk("merge", "valley", "Upper", "Upper (2)").err

@@ -1,4 +1,4 @@
-"""The control loop as docs/control-loop.md states it, one day and one number at a time.
+"""The control loop as docs/methods/control-loop.md states it, one day and one number at a time.
 
 It shares no code with the kernel but the stream of uniform numbers, and it skips no day.
 """

@@ -5,9 +5,9 @@ import pytest
 
 from damrisk.core.errors import InputError
 from damrisk.study import Study
-from damrisk.study.analyses.alternatives.settings import Alternative
 from damrisk.study.analyses.alternatives.variants import varied
-from damrisk.study.editing import renamed
+from damrisk.study.model.analyses.alternatives import Alternative
+from damrisk.study.model.editing import renamed
 from tests.shut_gate import shut_gate
 from tests.tanks import tanks
 from tests.verification.test_system_risk import exact

@@ -110,7 +110,7 @@ def historic_rows():
 
 
 def test_the_table_of_historic_failures_is_the_one_in_the_docs():
-    page = (Path(__file__).parents[2] / "docs" / "verification.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/verification.md").read_text(encoding="utf-8")
     assert [row for row in historic_rows() if row not in page] == []
 
 

@@ -14,14 +14,15 @@ from damrisk.core.errors import Cancelled, InputError
 from damrisk.core.subbasin import Subbasin, Weather
 from damrisk.core.units import ACRE, FOOT
 from damrisk.study import Study
-from damrisk.study.calibration.scores import kling_gupta, nash_sutcliffe
-from damrisk.study.floods.network import reservoir_of, river_system
-from damrisk.study.floods.scope import Scope
-from damrisk.study.floods.subbasins import parameters_of, stores, subbasin_of
+from damrisk.study.hydrology.calibration.scores import kling_gupta, nash_sutcliffe
+from damrisk.study.hydrology.network import river_system
+from damrisk.study.hydrology.subbasins import parameters_of, stores, subbasin_of
 from damrisk.study.model.hydrology import Runoff
 from damrisk.study.model.layers import Layers
 from damrisk.study.model.record import Series
 from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.watershed.reservoirs import reservoir_of
+from damrisk.study.watershed.scope import Scope
 
 START = datetime(2000, 1, 1)
 

@@ -7,12 +7,12 @@ import numpy as np
 import pyagrum as gum
 import pytest
 
+from damrisk.core.bayesian_inference import Variable, marginals
 from damrisk.resources.examples.dadu_cascade import EARTHQUAKE, TABLE_3, dadu_cascade
-from damrisk.study.analyses.cascade.inference import Variable, marginals
-from damrisk.study.analyses.cascade.network import build
-from damrisk.study.analyses.cascade.settings import WholeNetwork
-from damrisk.study.analyses.cascade.totals import River, dams_below, system, totals
 from damrisk.study.examples import read_example
+from damrisk.study.failure.bayesian_network import build
+from damrisk.study.failure.event_tree import River, dams_below, system, totals
+from damrisk.study.model.analyses.cascade import WholeNetwork
 
 
 def test_the_example_gives_the_papers_totals_and_roles():

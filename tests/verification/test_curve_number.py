@@ -8,8 +8,8 @@ from damrisk.core.curve_number import CurveNumber, between_storms, one_storm
 from damrisk.core.errors import InputError
 from damrisk.core.sacsma import sacsma
 from damrisk.core.subbasin import Subbasin, Weather
-from damrisk.study.floods.model import FloodModel
-from damrisk.study.floods.subbasins import parameters_of, start_of
+from damrisk.study.hydrology.flood_model import FloodModel
+from damrisk.study.hydrology.subbasins import parameters_of, start_of
 from damrisk.study.model.hydrology import Runoff
 
 RAIN_IN = np.array([1, 2, 3, 5, 8, 12, 15])

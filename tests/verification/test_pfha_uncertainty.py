@@ -7,8 +7,8 @@ from tanks import FRAGILITY, GUMBEL, TEMPLATES, tanks
 
 from damrisk.study.analyses.pfha import sampling
 from damrisk.study.analyses.pfha.targets import groups_of, targets_of
-from damrisk.study.floods.model import FloodModel
-from damrisk.study.running import Run
+from damrisk.study.base.running import Run
+from damrisk.study.hydrology.flood_model import FloodModel
 
 DEPTH = np.arange(0, 1500, 0.25)
 AEPS = np.array([1e-12, 1e-8, 1e-4, 0.1, 0.5, 0.99])

@@ -15,9 +15,9 @@ from damrisk.core.errors import InputError
 from damrisk.core.frequency_curves import AEPS, expected_depths
 from damrisk.core.lmoments import fit, sample_lmoments
 from damrisk.study import Study
-from damrisk.study.frequency.maxima import annual_maxima
 from damrisk.study.model.record import Series
-from damrisk.study.operations.frequency_options import Regional
+from damrisk.study.rain.frequency.maxima import annual_maxima
+from damrisk.study.rain.frequency.options import Regional
 
 
 def region(random, sites=8, years=40, correlation=0.0):

@@ -10,9 +10,9 @@ import pytest
 from command_line import damrisk
 
 from damrisk.study import Study
-from damrisk.study.floods.templates import moved_rain
-from damrisk.study.output.display import probability_text
+from damrisk.study.base.display import probability_text
 from damrisk.study.output.maps import draw_map
+from damrisk.study.rain.transposition.templates import moved_rain
 
 NORMAL = "prism_conus/PRISM_ppt_30yr_normal_4kmD1_0301_bil.zip"
 UNIVERSITY, EASTWOOD, ELLEN = "UNIVERSITY LAKE DAM", "EASTWOOD LAKE DAM", "LAKE ELLEN DAM"

@@ -12,11 +12,11 @@ from tanks import EQUAL_AREA, NORTH, point, tanks, with_features
 from damrisk.core import regional
 from damrisk.core.distributions import quantile
 from damrisk.gis.grid import Grid, Lattice
-from damrisk.study.frequency.reduction import given_reduction
-from damrisk.study.importing.grids import with_grid
+from damrisk.study.model.editing import with_grid
 from damrisk.study.model.grids import GridEntry
 from damrisk.study.model.record import Series
-from damrisk.study.operations.frequency_options import Regional
+from damrisk.study.rain.frequency.areal_reduction import given_reduction
+from damrisk.study.rain.frequency.options import Regional
 
 # The 19 sites of Hosking and Wallis (1997, table 3.4), with the results of Hosking's LMOMENTS package (1996).
 YEARS = [98, 59, 90, 61, 65, 86, 78, 72, 67, 99, 49, 61, 69, 73, 70, 66, 59, 74, 82]

@@ -9,9 +9,9 @@ from scipy.stats import gumbel_r
 
 from damrisk.core.errors import Cancelled
 from damrisk.study import Study
-from damrisk.study.analyses.system_risk.evaluation import evaluate, storms_on
-from damrisk.study.analyses.system_risk.plan import Plan
-from damrisk.study.running import Run
+from damrisk.study.base.running import Run
+from damrisk.study.system.evaluation import evaluate, storms_on
+from damrisk.study.system.plan import Plan
 from tests.breaking_tanks import three_tanks
 from tests.tanks import FRAGILITY, GUMBEL, TEMPLATES, point, tanks, with_features
 
@@ -80,7 +80,7 @@ def test_intervals_cover_the_quadrature_nine_times_in_ten(study):
 
 
 def test_it_runs_to_its_tolerance_or_says_that_it_did_not(study, monkeypatch):
-    monkeypatch.setattr("damrisk.study.analyses.system_risk.sampling._FIRST_ROUND", 400)
+    monkeypatch.setattr("damrisk.study.system.sampling._FIRST_ROUND", 400)
     own = Study()
     own.snapshot = study.snapshot
     done = own.run("system_risk")

@@ -12,15 +12,15 @@ from scipy.stats import gumbel_r, norm
 from damrisk.core.channel import muskingum
 from damrisk.core.errors import InputError
 from damrisk.core.operating_rules import Overrides
-from damrisk.study.analyses.pfha.simulation import place_of
-from damrisk.study.analyses.system_risk.outcomes import UPSTREAM, Outcomes
-from damrisk.study.analyses.system_risk.storm_building import storms_of
-from damrisk.study.analyses.system_risk.storm_dams import FaultBranch
-from damrisk.study.analyses.system_risk.storms import simulate
-from damrisk.study.dam_break.barrier import State
+from damrisk.core.outcomes import UPSTREAM, Outcomes
+from damrisk.study.base.long_runs.plain import pack, records_of, unpack
+from damrisk.study.base.running import Run
+from damrisk.study.dam_break.breaching_dam import State
 from damrisk.study.dam_break.valley import river_below
-from damrisk.study.long_runs.plain import pack, records_of, unpack
-from damrisk.study.running import Run
+from damrisk.study.hydrology.storm_sampler import place_of
+from damrisk.study.system.storms.building import storms_of
+from damrisk.study.system.storms.failure_model import FaultBranch
+from damrisk.study.system.storms.simulation import simulate
 from tests.tanks import point, square, tanks, with_features
 
 STUCK = 0.2

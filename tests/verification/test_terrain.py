@@ -5,9 +5,9 @@ import pytest
 from command_line import damrisk, refused
 
 from damrisk.study import Study
-from damrisk.study.checks.layers import layer_problems
-from damrisk.study.floods.model import FloodModel
+from damrisk.study.hydrology.flood_model import FloodModel
 from damrisk.study.terrain.land import Land
+from damrisk.study.watershed.checks import layer_problems
 
 UNIVERSITY, EASTWOOD, BRIGHTON, ROCKY_GORGE = "UNIVERSITY LAKE DAM", "EASTWOOD LAKE DAM", "BRIGHTON", "ROCKY GORGE DAM"
 SOURCES = {

@@ -18,7 +18,7 @@ from damrisk.gis.grid import Lattice
 from damrisk.gis.pictures import Picture, read_picture
 from damrisk.gis.tile_server import TileServer
 from damrisk.gis.tiles import Mosaic, mosaic
-from damrisk.study.output.display import number_text
+from damrisk.study.base.display import number_text
 from damrisk.study.output.palette import ramp_rgba
 
 

@@ -22,13 +22,13 @@ from damrisk.app.desktop.widgets import (
     row,
     take_typed,
 )
-from damrisk.study import editing
-from damrisk.study.analyses.flow_control.scope import space_of
-from damrisk.study.controls import tree
-from damrisk.study.controls.component_checks import component_problems
-from damrisk.study.controls.exchange import tally
-from damrisk.study.controls.outlets import parts
-from damrisk.study.controls.sheet import write_components
+from damrisk.study.dam.controls import tree
+from damrisk.study.dam.controls.component_checks import component_problems
+from damrisk.study.dam.controls.exchange import tally
+from damrisk.study.dam.controls.outlets import parts
+from damrisk.study.dam.controls.scenarios import space_of
+from damrisk.study.dam.controls.sheet import write_components
+from damrisk.study.model import editing
 from damrisk.study.model.components import EFFECTS, State
 from damrisk.study.model.controls import Controls
 from damrisk.study.model.dam import Dam

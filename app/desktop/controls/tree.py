@@ -2,8 +2,8 @@
 
 from damrisk.app.desktop.qt import Qt, QtCore, QtGui, QtWidgets, Signal, icon
 from damrisk.app.desktop.widgets import ERROR, WARNING, tip
-from damrisk.study.checks.problem import Problem
-from damrisk.study.controls.tree import children
+from damrisk.study.dam.controls.tree import children
+from damrisk.study.framework.problem import Problem
 from damrisk.study.model.controls import Controls
 from damrisk.study.model.fields import Key
 

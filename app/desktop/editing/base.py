@@ -7,14 +7,14 @@ import numpy as np
 import shapely
 
 from damrisk.app.desktop.document import Document, Noted
-from damrisk.app.desktop.map.canvas import Canvas
-from damrisk.app.desktop.map.sheet import draw_shapes, ink, pen
-from damrisk.app.desktop.map.tool import REACH, TOPMOST_FIRST, Pointer, Tool
+from damrisk.app.desktop.map.canvas import REACH, TOPMOST_FIRST, Canvas, Pointer, Tool
+from damrisk.app.desktop.map.sheet import draw_shapes
+from damrisk.app.desktop.painting import ink, pen
 from damrisk.app.desktop.qt import Qt, QtCore, QtGui, QtWidgets
 from damrisk.gis.coverage import Place, outline_of
 from damrisk.gis.projections import Geometry
-from damrisk.study.drawing import Edit
 from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.watershed.drawing import Edit
 
 RUBBER, SNAPPED = "#d1342f", "#d400d4"
 SLIP = 4

@@ -7,7 +7,7 @@ from damrisk.app.desktop.editing.base import commit, commit_later, selected
 from damrisk.app.desktop.menus import Menus
 from damrisk.app.desktop.qt import Qt, QtCore
 from damrisk.core.errors import InputError
-from damrisk.study import dividing, drawing
+from damrisk.study.watershed import dividing, drawing
 
 _GROUPS = (
     (sketching.DrawBasin, sketching.DrawRiver, sketching.PlaceDam, sketching.PlaceGauge),

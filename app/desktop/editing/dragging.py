@@ -4,13 +4,13 @@ import numpy as np
 import shapely
 
 from damrisk.app.desktop.editing.base import RUBBER, SLIP, Editor, Hit, commit, commit_later
+from damrisk.app.desktop.map.canvas import Pointer
 from damrisk.app.desktop.map.paths import Outlines
-from damrisk.app.desktop.map.sheet import ink, pen
-from damrisk.app.desktop.map.tool import Pointer
+from damrisk.app.desktop.painting import ink, pen
 from damrisk.app.desktop.qt import Qt, QtGui
 from damrisk.gis.coverage import Corner, Place
 from damrisk.gis.drainage import OUTLET
-from damrisk.study import drawing
+from damrisk.study.watershed import drawing
 
 _OUTLINED = "rivers", "basins"
 _DRAINING = "dams", "rivers", "basins"

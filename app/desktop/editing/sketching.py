@@ -5,7 +5,7 @@ from pydantic import Field
 
 from damrisk.app.desktop.editing.base import SLIP, Editor, commit, commit_later, selected
 from damrisk.app.desktop.forms.fields import FieldsDialog
-from damrisk.app.desktop.map.tool import Pointer
+from damrisk.app.desktop.map.canvas import Pointer
 from damrisk.app.desktop.qt import Qt, QtGui
 from damrisk.app.desktop.widgets import Notice, tell
 from damrisk.core.errors import InputError
@@ -13,11 +13,11 @@ from damrisk.core.units import AREA, DISTANCE
 from damrisk.gis import coverage
 from damrisk.gis.coverage import Place
 from damrisk.gis.projections import LON_LAT, areas_km2, lengths_km, transformer
-from damrisk.study import dividing, drawing
+from damrisk.study.base.display import quantity_text
 from damrisk.study.model.features import LAYERS
 from damrisk.study.model.fields import Settings
-from damrisk.study.output.display import quantity_text
 from damrisk.study.shapes import placed
+from damrisk.study.watershed import dividing, drawing
 
 _HOW = "Right-click finishes, Backspace goes back."
 _FIRST_SCALE = 50.0

@@ -13,7 +13,7 @@ from damrisk.app.desktop.widgets import Choice, action, ask_file, ask_target, bu
 from damrisk.study.model.fields import Setting, Written
 from damrisk.study.model.record import Record, SeriesShape
 from damrisk.study.model.table import Table
-from damrisk.study.typed import typed_value
+from damrisk.study.model.typed import typed_value
 
 _MOST_OFFERED = 2000
 

@@ -8,11 +8,11 @@ import pandas as pd
 from damrisk.app.desktop.document import Document
 from damrisk.core.units import AREA, DEPTH, DISTANCE, System
 from damrisk.gis.grid import Grid
-from damrisk.study.analyses.flow_control.scope import sizes
+from damrisk.study.base.display import quantity_text
+from damrisk.study.dam.controls.scenarios import sizes
 from damrisk.study.model.features import LAYERS
 from damrisk.study.model.fields import describe
 from damrisk.study.model.layers import Layers
-from damrisk.study.output.display import quantity_text
 
 _MOST_COLUMNS = 40
 

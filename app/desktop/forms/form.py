@@ -8,8 +8,8 @@ from damrisk.app.desktop.forms.fields import Fields
 from damrisk.app.desktop.qt import QtWidgets
 from damrisk.app.desktop.widgets import GREY, Notice, boxed, button, column, label, row
 from damrisk.core.errors import InputError
-from damrisk.study import editing
-from damrisk.study.analyses import registry
+from damrisk.study import catalog
+from damrisk.study.model import editing
 from damrisk.study.model.features import LAYERS
 from damrisk.study.model.fields import Key, Settings, describe
 from damrisk.study.model.settings import StudySettings
@@ -70,7 +70,7 @@ class Form(QtWidgets.QWidget):
                 yield button("Import a record…", lambda: self._ask_import("rain-record"), "import")
             else:
                 yield self._adder(())
-            if key[0] in registry.ANALYSES and len(key) == 1:
+            if key[0] in catalog.ANALYSES and len(key) == 1:
                 yield button("Run", lambda: self._document.run(key[0]), "play")
         elif section and section.member:
             yield from self._renamer()

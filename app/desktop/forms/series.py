@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from damrisk.app.desktop.map.sheet import blank, ink, pen, smooth_painter
-from damrisk.app.desktop.map.stack import PAPER
+from damrisk.app.desktop.painting import PAPER, blank, ink, pen, smooth_painter
 from damrisk.app.desktop.qt import Qt, QtCore, QtGui
 from damrisk.core.units import DEPTH, System
 from damrisk.study.model.record import QUANTITIES, Record, step_text

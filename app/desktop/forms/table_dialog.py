@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from damrisk.app.desktop.figure import figure_canvas
 from damrisk.app.desktop.qt import Qt, QtCore, QtGui, QtWidgets, Signal
-from damrisk.app.desktop.results.figure import figure_canvas
 from damrisk.app.desktop.widgets import (
     WARNING,
     Notice,
@@ -21,15 +21,15 @@ from damrisk.app.desktop.widgets import (
 )
 from damrisk.core.errors import InputError
 from damrisk.core.units import System
+from damrisk.study.base.display import heading
+from damrisk.study.base.files import writing
+from damrisk.study.base.tables import parse_sheet
+from damrisk.study.base.tables.cells import is_number, to_number
+from damrisk.study.base.tables.margins import trimmed
 from damrisk.study.model.fields import Setting
 from damrisk.study.model.gate_rating import GATE_RATING, from_matrix
 from damrisk.study.model.table import Table
-from damrisk.study.output.display import heading
-from damrisk.study.output.files import writing
 from damrisk.study.output.palette import SERIES
-from damrisk.study.tables import parse_sheet
-from damrisk.study.tables.cells import is_number, to_number
-from damrisk.study.tables.margins import trimmed
 
 _SPARE_ROWS = 12
 

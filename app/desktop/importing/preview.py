@@ -8,8 +8,8 @@ from damrisk.app.desktop.forms.series import record_picture
 from damrisk.app.desktop.importing.trial import Trial
 from damrisk.app.desktop.map.frame import Frame
 from damrisk.app.desktop.map.rasters import draw_picture
-from damrisk.app.desktop.map.sheet import Scene, Sheet, blank, draw_shapes, ink, pen, smooth_painter
-from damrisk.app.desktop.map.stack import PAPER
+from damrisk.app.desktop.map.sheet import Scene, Sheet, draw_shapes
+from damrisk.app.desktop.painting import PAPER, blank, ink, pen, smooth_painter
 from damrisk.app.desktop.qt import QtGui
 from damrisk.core.units import System
 from damrisk.gis.projections import reproject

@@ -12,7 +12,7 @@ from damrisk.core.errors import InputError
 from damrisk.core.units import DEPTH
 from damrisk.gis.grid import Grid
 from damrisk.gis.vectors import layers_of
-from damrisk.study.controls.sheet import component_table
+from damrisk.study.dam.controls.sheet import component_table
 from damrisk.study.importing.attribute_table import TABLES
 from damrisk.study.importing.features import FeatureOptions
 from damrisk.study.importing.fields import match_fields, roles

@@ -1,8 +1,9 @@
-"""The map's widget: it pans and zooms, and hands all else to a tool."""
+"""The map's widget, which pans and zooms, and the base of the tools to which it hands the mouse and the keys."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -11,20 +12,83 @@ from damrisk.app.desktop.document import Document
 from damrisk.app.desktop.map.frame import Frame
 from damrisk.app.desktop.map.furniture import LEGEND_WIDTH, draw_notes, draw_scale_bar, notes_height
 from damrisk.app.desktop.map.rasters import rain_choices, source_of
-from damrisk.app.desktop.map.sheet import Scene, smooth_painter
-from damrisk.app.desktop.map.stack import PAPER, Painting, Stack, paint
-from damrisk.app.desktop.map.tool import Pointer, Tool
+from damrisk.app.desktop.map.sheet import Scene
+from damrisk.app.desktop.map.stack import Painting, Stack, paint
+from damrisk.app.desktop.painting import PAPER, smooth_painter
 from damrisk.app.desktop.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 from damrisk.app.desktop.tasks import Latest
 from damrisk.app.desktop.widgets import tell
 from damrisk.core.errors import InputError
 from damrisk.gis.projections import Bounds, Geometry, reproject_bounds
 from damrisk.study.model.fields import Key
+from damrisk.study.model.layers import Layers
 from damrisk.study.output.film import Frames
 from damrisk.study.output.symbols import Thematic
 
+REACH = 9
+"""Pixels within which the cursor is on something."""
+TOPMOST_FIRST = "dams", "gauges", "rivers", "basins"
 _MANY_DAMS = 2000
 _ARROWS = {Qt.Key_Left: (1, 0), Qt.Key_Right: (-1, 0), Qt.Key_Up: (0, 1), Qt.Key_Down: (0, -1)}
+
+
+class Pointer(NamedTuple):
+    """`place` is in the study's projection. `buttons` are those held."""
+
+    pixel: QtCore.QPointF
+    place: tuple[float, float]
+    buttons: Qt.MouseButtons
+    keys: Qt.KeyboardModifiers
+
+
+def index_of(layers: Layers, layer: str) -> shapely.STRtree:
+    return layers.remember(("index", layer), lambda: shapely.STRtree(layers.shapes(layer)))
+
+
+class Tool:
+    """Handlers may raise `InputError`: it is shown, and the tool is reset. The map is repainted after each."""
+
+    title = hint = picture = shortcut = ""
+    cursor = Qt.CrossCursor
+
+    def __init__(self, canvas: "Canvas") -> None:
+        self.canvas, self.document = canvas, canvas.document
+        self.reset()
+
+    def feature_at(self, pointer: Pointer, among: Iterable[str] = TOPMOST_FIRST) -> str | None:
+        """In the first of these layers that is visible and has one there."""
+        layers, point = self.document.snapshot.layers, shapely.Point(pointer.place)
+        for layer in (layer for layer in among if self.canvas.stack[layer].visible):
+            reach = self.canvas.frame.scale * {"basins": 1, "rivers": REACH / 2}.get(layer, REACH)
+            if len(rows := index_of(layers, layer).query(point, "dwithin", reach)):
+                return layers.names(layer)[rows[np.argmin(shapely.distance(layers.shapes(layer)[rows], point))]]
+        return None
+
+    def begin(self) -> None:
+        """It has been chosen."""
+
+    def reset(self) -> None:
+        """Drop whatever is half done."""
+
+    def press(self, pointer: Pointer) -> None:
+        """The left button."""
+
+    def move(self, pointer: Pointer) -> None: ...
+
+    def release(self, pointer: Pointer) -> None: ...
+
+    def double_click(self, pointer: Pointer) -> None:
+        """In place of the second press."""
+        self.press(pointer)
+
+    def right_click(self, pointer: Pointer) -> None: ...
+
+    def key(self, key: int) -> bool:
+        """Whether the key was used."""
+        return False
+
+    def paint(self, painter: QtGui.QPainter) -> None:
+        """Over the map, in pixels, on every frame."""
 
 
 def _moment(scene: Scene, film: Frames) -> Scene:

@@ -4,7 +4,8 @@ import numpy as np
 import shapely
 
 from damrisk.app.desktop.map.paths import Outlines, painter_path, polyline
-from damrisk.app.desktop.map.sheet import PIXELS_A_POINT, Classes, Label, MapLayer, Sheet, draw_shapes, ink, pen
+from damrisk.app.desktop.map.sheet import PIXELS_A_POINT, Classes, Label, MapLayer, Sheet, draw_shapes
+from damrisk.app.desktop.painting import ink, pen
 from damrisk.app.desktop.qt import Qt, QtCore
 from damrisk.app.desktop.widgets import ERROR, WARNING
 from damrisk.core.arrays import Floats

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from damrisk.app.desktop.map.frame import Frame
-from damrisk.app.desktop.map.sheet import Classes, Ramp, Sheet, blank, draw_marker, ink, pen, smooth_painter
+from damrisk.app.desktop.map.sheet import Classes, Ramp, Sheet, draw_marker
+from damrisk.app.desktop.painting import blank, ink, pen, smooth_painter
 from damrisk.app.desktop.qt import Qt, QtCore, QtGui
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.output.compass import compass_at

@@ -9,9 +9,9 @@ from damrisk.app.desktop.map.theme_picker import ThemePicker
 from damrisk.app.desktop.qt import QtWidgets
 from damrisk.app.desktop.widgets import Choice, captioned, column
 from damrisk.app.desktop.wrapping import Wrapping
+from damrisk.study.base.results import Result, Theme
 from damrisk.study.output.film import Frames
 from damrisk.study.output.themes import STUDY, themes_of, together
-from damrisk.study.results import Result, Theme
 
 
 class MapPage(QtWidgets.QWidget):

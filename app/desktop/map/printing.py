@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from damrisk.app.desktop.document import Document
+from damrisk.app.desktop.figure import PICTURES
 from damrisk.app.desktop.forms.fields import Fields
 from damrisk.app.desktop.map.stack import BaseMap, Stack
 from damrisk.app.desktop.map.theme_picker import ThemePicker
 from damrisk.app.desktop.qt import Qt, QtCore, QtGui, QtWidgets
-from damrisk.app.desktop.results.figure import PICTURES
 from damrisk.app.desktop.tasks import Latest
 from damrisk.app.desktop.widgets import WARNING, Notice, ask_target, boxed, button, column, label, row, take_typed
 from damrisk.core.errors import InputError

@@ -15,10 +15,10 @@ from damrisk.core.units import DEPTH, LENGTH
 from damrisk.gis.grid import Grid
 from damrisk.gis.projections import Bounds
 from damrisk.gis.relief import hillshade, on_map
+from damrisk.study.base.display import quantity_text
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.templates import Template
-from damrisk.study.output.display import quantity_text
 from damrisk.study.output.palette import ramp_rgba
 
 Picture = tuple[NDArray[np.uint8], Bounds]
@@ -77,7 +77,7 @@ def rain_choices(snapshot: Snapshot) -> dict[Key, str]:
 @lru_cache(maxsize=4)
 def _moved(storm: Grid, base: Grid | None, template: Template) -> Grid:
     from damrisk.gis.transposition import move_total
-    from damrisk.study.floods.templates import placement_of
+    from damrisk.study.rain.transposition.templates import placement_of
 
     return move_total(storm, base, placement_of(template))[0]
 
@@ -103,7 +103,7 @@ def _all_steps(scene: Scene) -> Grid:
     grids = scene.snapshot.grids
     if scene.rain[0] == "grids":
         return grids[scene.rain[1]]
-    from damrisk.study.storms.rainfall import moved_storm
+    from damrisk.study.rain.storms.rainfall import moved_storm
 
     template = scene.snapshot.settings.at(scene.rain)
     return moved_storm(grids[template.storm], grids.get(template.base_grid), template)

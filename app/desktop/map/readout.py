@@ -14,7 +14,7 @@ from damrisk.core.errors import InputError
 from damrisk.core.units import DEPTH, LENGTH
 from damrisk.gis.grid import Grid
 from damrisk.gis.projections import LON_LAT, transformer
-from damrisk.study.output.display import quantity_text
+from damrisk.study.base.display import quantity_text
 
 
 class Readout(QtWidgets.QLabel):

@@ -10,14 +10,15 @@ import shapely
 from damrisk.app.desktop.document import Checked
 from damrisk.app.desktop.map.frame import Frame
 from damrisk.app.desktop.map.paths import Outlines
+from damrisk.app.desktop.painting import blank, ink, pen, smooth_painter
 from damrisk.app.desktop.qt import Qt, QtCore, QtGui
 from damrisk.core.arrays import Flags, Floats
 from damrisk.gis.projections import Geometry
+from damrisk.study.base.results import Rain
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.output.labels import Box
 from damrisk.study.output.symbols import Symbol, Thematic
-from damrisk.study.results import Rain
 
 PIXELS_A_POINT = 1.15
 
@@ -101,30 +102,6 @@ class Sheet:
         cells = np.floor(pixels / (size / 3)) @ (1, 1e5)
         for x, y in (pixels[np.unique(cells, return_index=True)[1]] - half).tolist():
             self.painter.drawImage(QtCore.QPointF(x, y), picture)
-
-
-def blank(width: float, height: float, density: float) -> QtGui.QImage:
-    image = QtGui.QImage(round(width * density), round(height * density), QtGui.QImage.Format_ARGB32_Premultiplied)
-    image.setDevicePixelRatio(density)
-    image.fill(Qt.transparent)
-    return image
-
-
-def smooth_painter(device: QtGui.QPaintDevice) -> QtGui.QPainter:
-    painter = QtGui.QPainter(device)
-    painter.setRenderHints(painter.Antialiasing | painter.TextAntialiasing)
-    return painter
-
-
-def ink(colour: str, alpha: float = 1.0) -> QtGui.QColor:
-    made = QtGui.QColor(colour)
-    made.setAlphaF(alpha)
-    return made
-
-
-def pen(colour: str, width: float = 0, style: int = Qt.SolidLine, alpha: float = 1.0) -> QtGui.QPen:
-    """A width of 0 is one dot of the screen, and many times faster than any other."""
-    return QtGui.QPen(ink(colour, alpha), width, style, Qt.RoundCap, Qt.RoundJoin)
 
 
 def draw_marker(

@@ -5,20 +5,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from damrisk.app.desktop.downstream.layers import paint_zones
 from damrisk.app.desktop.map import features, rasters
 from damrisk.app.desktop.map.frame import Frame
 from damrisk.app.desktop.map.furniture import legend_picture, write_labels
-from damrisk.app.desktop.map.sheet import MapLayer, Scene, Sheet, blank, smooth_painter
+from damrisk.app.desktop.map.overlays import paint_domain, paint_ratio, paint_thiessen, paint_zones
+from damrisk.app.desktop.map.sheet import MapLayer, Scene, Sheet
+from damrisk.app.desktop.painting import PAPER, blank, smooth_painter
 from damrisk.app.desktop.qt import QtCore, QtGui, Signal
-from damrisk.app.desktop.rain.layers import paint_domain, paint_ratio
-from damrisk.app.desktop.rain.thiessen import paint_thiessen
 from damrisk.gis.pictures import Picture
 from damrisk.gis.projections import Bounds
 from damrisk.study.output.palette import RAMPS
 
-PAPER = "#f4f3ef"
-"""Under a dark palette too: the map's colours are chosen for a light ground."""
 STANDARD = (
     MapLayer("dams", "Dams", features.paint_dams, labels=True),
     MapLayer("gauges", "Gauges", features.paint_gauges, labels=False),

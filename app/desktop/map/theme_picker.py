@@ -7,8 +7,8 @@ from damrisk.app.desktop.document import Document
 from damrisk.app.desktop.qt import QtCore, Signal
 from damrisk.app.desktop.results.choices import Choices
 from damrisk.app.desktop.widgets import Choice, captioned
+from damrisk.study.base.results import Result, Theme
 from damrisk.study.output.themes import STUDY, themes_of
-from damrisk.study.results import Result, Theme
 
 
 def _titled(names: Iterable[str]) -> list[tuple[str, str]]:

@@ -2,8 +2,8 @@
 
 import shapely
 
-from damrisk.app.desktop.map.sheet import ink, pen
-from damrisk.app.desktop.map.tool import TOPMOST_FIRST, Pointer, Tool, index_of
+from damrisk.app.desktop.map.canvas import TOPMOST_FIRST, Pointer, Tool, index_of
+from damrisk.app.desktop.painting import ink, pen
 from damrisk.app.desktop.qt import Qt, QtCore, QtGui
 from damrisk.gis.projections import Geometry
 from damrisk.study.output.palette import SERIES

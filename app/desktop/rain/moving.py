@@ -10,10 +10,9 @@ import shapely
 
 from damrisk.app.desktop.editing.base import RUBBER, SLIP
 from damrisk.app.desktop.editing.sketching import Sketch
-from damrisk.app.desktop.map.canvas import Canvas
+from damrisk.app.desktop.map.canvas import REACH, Canvas, Pointer, Tool
 from damrisk.app.desktop.map.frame import Frame
-from damrisk.app.desktop.map.sheet import ink, pen
-from damrisk.app.desktop.map.tool import REACH, Pointer, Tool
+from damrisk.app.desktop.painting import ink, pen
 from damrisk.app.desktop.qt import Qt, QtCore, QtGui
 from damrisk.app.desktop.rain.templates import usual_options
 from damrisk.app.desktop.tasks import Latest
@@ -23,15 +22,15 @@ from damrisk.gis.coverage import Place
 from damrisk.gis.projections import Bounds, transformer
 from damrisk.gis.relief import on_map
 from damrisk.gis.transposition import move_total, storm_centre
-from damrisk.study import drawing
-from damrisk.study.editing import changed
-from damrisk.study.floods.templates import basins_in_use, moved_rain, placed, placement_of, with_template
+from damrisk.study.base.display import quantity_text
+from damrisk.study.model.editing import changed
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.templates import Template
-from damrisk.study.output.display import quantity_text
 from damrisk.study.output.palette import ramp_rgba
-from damrisk.study.placing.adding import how_moved, with_domain
-from damrisk.study.placing.domain import holds
+from damrisk.study.rain.transposition.adding import how_moved, with_domain
+from damrisk.study.rain.transposition.domain import holds
+from damrisk.study.rain.transposition.templates import basins_in_use, moved_rain, placed, placement_of, with_template
+from damrisk.study.watershed import drawing
 
 _ARM = 70
 """Pixels from the storm's centre to the handle that turns it."""

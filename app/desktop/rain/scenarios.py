@@ -5,20 +5,20 @@ from functools import partial
 
 import numpy as np
 
-from damrisk.app.desktop.map.tool import Pointer
+from damrisk.app.desktop.map.canvas import Pointer
 from damrisk.app.desktop.menus import Menus
 from damrisk.app.desktop.qt import QtGui
 from damrisk.app.desktop.rain.moving import MoveStorm, Readings, readings, storm_picture
 from damrisk.core.errors import InputError
 from damrisk.gis.projections import LON_LAT, transformer
 from damrisk.gis.transposition import storm_centre
-from damrisk.study.analyses.ranking.pmp import maximisation, template_of
-from damrisk.study.analyses.ranking.scenarios import Scenario
-from damrisk.study.editing import changed, unique_name
-from damrisk.study.floods.templates import placement_of
+from damrisk.study.hydrology.pmf.pmp import maximisation, template_of
+from damrisk.study.model.editing import changed, unique_name
+from damrisk.study.model.pmf_scenarios import Scenario
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.templates import Template
-from damrisk.study.placing.domain import OUTSIDE, holds
+from damrisk.study.rain.transposition.domain import OUTSIDE, holds
+from damrisk.study.rain.transposition.templates import placement_of
 
 _SCENARIOS = "ranking", "scenarios"
 

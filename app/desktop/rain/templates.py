@@ -6,13 +6,13 @@ from damrisk.app.desktop.document import Document
 from damrisk.app.desktop.operations import ask_options
 from damrisk.app.desktop.qt import QtWidgets
 from damrisk.app.desktop.widgets import button
-from damrisk.study.editing import changed
-from damrisk.study.floods.templates import centred
+from damrisk.study.model.editing import changed
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.placing import new_template
-from damrisk.study.operations.placing_options import NewTemplate
-from damrisk.study.placing.adding import first_storm_type
+from damrisk.study.rain.transposition.adding import first_storm_type
+from damrisk.study.rain.transposition.operations import new_template
+from damrisk.study.rain.transposition.options import NewTemplate
+from damrisk.study.rain.transposition.templates import centred
 
 
 def usual_options(snapshot: Snapshot, storm: str) -> NewTemplate:

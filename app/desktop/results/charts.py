@@ -4,14 +4,14 @@ from typing import Any
 
 from damrisk.app.desktop.appearance import is_dark
 from damrisk.app.desktop.document import Document
+from damrisk.app.desktop.figure import PICTURES, figure_canvas
 from damrisk.app.desktop.qt import Qt, QtCore, Signal
 from damrisk.app.desktop.results.choices import Choices, Grouped
-from damrisk.app.desktop.results.figure import PICTURES, figure_canvas
 from damrisk.app.desktop.results.findings import title_of
 from damrisk.app.desktop.results.pane import NO_RESULTS, Pane
 from damrisk.app.desktop.widgets import ask_target, boxed, button, column, label, row
 from damrisk.app.desktop.wrapping import Wrapping
-from damrisk.study.results import Chart, Result
+from damrisk.study.base.results import Chart, Result
 
 
 def dams_of(values: dict[str, Any]) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from damrisk.app.desktop.qt import QtCore, QtWidgets, Signal
 from damrisk.app.desktop.widgets import Choice, captioned
 from damrisk.app.desktop.wrapping import Wrapping
-from damrisk.study.results import Result
+from damrisk.study.base.results import Result
 
 
 class Grouped(Choice):

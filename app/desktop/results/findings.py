@@ -6,8 +6,8 @@ from damrisk.app.desktop.document import Document
 from damrisk.app.desktop.qt import QtWidgets
 from damrisk.app.desktop.results.pane import NO_RESULTS, Pane
 from damrisk.app.desktop.widgets import GREY, WARNING, column
-from damrisk.study.analyses import registry
-from damrisk.study.results import Result
+from damrisk.study import catalog
+from damrisk.study.base.results import Result
 
 
 class Findings(Pane):
@@ -33,7 +33,7 @@ class Findings(Pane):
 
 
 def title_of(result: Result) -> str:
-    return result.title or registry.title(result.analysis)
+    return result.title or catalog.title(result.analysis)
 
 
 def _section(result: Result) -> str:

@@ -13,7 +13,7 @@ from damrisk.app.desktop.qt import Qt, QtCore
 from damrisk.core.arrays import Flags, Ints
 from damrisk.core.errors import InputError, suggestion
 from damrisk.core.units import System, split_column
-from damrisk.study.output.display import heading, holds_whole_numbers, number_text
+from damrisk.study.base.display import heading, holds_whole_numbers, number_text
 
 _LONG_TEXT = 50
 _COMPARISONS = {

@@ -13,7 +13,7 @@ from damrisk.app.desktop.results.pane import Pane
 from damrisk.app.desktop.widgets import WARNING, Notice, action, ask_target, button, column, row, tell
 from damrisk.core.errors import InputError
 from damrisk.study.model.features import LAYERS
-from damrisk.study.typed import setting_at, typed_value
+from damrisk.study.model.typed import setting_at, typed_value
 
 _MOST_COPIED = 100_000
 _MOST_MARKED = 2000

@@ -16,12 +16,12 @@ from damrisk.app.desktop.tasks import Latest
 from damrisk.app.desktop.widgets import WARNING, Choice, Notice, boxed, button, column, label, row
 from damrisk.core.errors import InputError
 from damrisk.core.units import LENGTH
-from damrisk.study import editing
+from damrisk.study.dam.slopes.checks import section_problems
+from damrisk.study.dam.slopes.options import Loads
+from damrisk.study.model import editing
 from damrisk.study.model.fields import Key, describe
 from damrisk.study.model.slopes import Slope, Strength
-from damrisk.study.operations.slopes_options import Loads
 from damrisk.study.output.palette import DAM, SERIES
-from damrisk.study.slopes.checks import section_problems
 
 if TYPE_CHECKING:
     from damrisk.core.bishop import Slip
@@ -37,7 +37,7 @@ class _Frame(Loads):
 
 
 def _solve(slope: Slope, loads: Loads) -> Answer:
-    from damrisk.study.slopes.stability import critical
+    from damrisk.study.dam.slopes.stability import critical
 
     problems = list(section_problems((), slope))
     if errors := [each.message for each in problems if each.severity == "error"]:

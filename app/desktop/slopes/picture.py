@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from damrisk.study.dam.slopes.geometry import GROUND, PIEZOMETRIC, SURFACE, lines
 from damrisk.study.model.slopes import Slope
 from damrisk.study.output.palette import DAM, RIVER, SERIES
-from damrisk.study.slopes.geometry import GROUND, PIEZOMETRIC, SURFACE, lines
 
 if TYPE_CHECKING:
     from damrisk.core.bishop import Slip
@@ -32,7 +32,7 @@ def draw_section(axes: Any, slope: Slope, level: float | None, size: float) -> N
 
 def draw_slip(axes: Any, slip: "Slip", size: float, stale: bool) -> None:
     """A `stale` circle belongs to the section as it was a moment ago, and is faint."""
-    from damrisk.study.slopes.stability import arc
+    from damrisk.study.dam.slopes.stability import arc
 
     x = np.linspace(slip.left, slip.right, 121)
     axes.plot(

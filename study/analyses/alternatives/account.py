@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from damrisk.core.errors import listing
 from damrisk.study.analyses import audits
-from damrisk.study.analyses.account import Account, Check, Exhibit, Topic, Verdict
 from damrisk.study.analyses.alternatives.views import FAILURE, UNCLEAR
+from damrisk.study.base.results import Result
+from damrisk.study.framework.report_section import Account, Check, Exhibit, Topic, Verdict
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
 
 _METHOD = """The study and each alternative go through the simulation of system risk on the same random numbers. Their
 results are subtracted event by event, so most of the noise cancels. The 90 % intervals of the changes cover sampling

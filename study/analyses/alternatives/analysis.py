@@ -5,10 +5,10 @@ from collections.abc import Callable
 from damrisk.study.analyses.alternatives.account import ACCOUNT
 from damrisk.study.analyses.alternatives.checks import alternative_inputs, alternative_problems
 from damrisk.study.analyses.alternatives.costs import priced
-from damrisk.study.analyses.analysis import Analysis
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
+from damrisk.study.framework.analysis import Analysis
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
-from damrisk.study.running import Run
 
 
 def _wanted(snapshot: Snapshot) -> bool:

@@ -4,19 +4,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from damrisk.core.errors import InputError, listing
-from damrisk.study.analyses.alternatives.settings import Alternative, Works
 from damrisk.study.analyses.alternatives.variants import varied
-from damrisk.study.analyses.system_risk.checks import (
-    faulty_dams,
-    has_other_days,
-    has_storms,
-    stormy_dams,
-    system_inputs,
-    system_problems,
-)
-from damrisk.study.checks.problem import Problem, error, warning
+from damrisk.study.framework.problem import Problem, error, warning
+from damrisk.study.model.analyses.alternatives import Alternative, Works
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.system.checks import system_inputs, system_problems
+from damrisk.study.system.scope import faulty_dams, has_other_days, has_storms, stormy_dams
 
 _VARIANTS = "alternatives", "variants"
 

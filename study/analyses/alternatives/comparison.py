@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 
 from damrisk.core.errors import listing, percent
+from damrisk.core.outcomes import Outcomes
 from damrisk.study.analyses.alternatives import views
 from damrisk.study.analyses.alternatives.variants import varied
-from damrisk.study.analyses.system_risk.evaluation import Evaluated, evaluate
-from damrisk.study.analyses.system_risk.losses.measure import losses_of
-from damrisk.study.analyses.system_risk.outcomes import Outcomes
-from damrisk.study.analyses.system_risk.plan import Plan
-from damrisk.study.analyses.system_risk.tally import Measure
-from damrisk.study.floods.network import estimates
-from damrisk.study.floods.scope import Scope
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Chunk, Run, Shared, Value
+from damrisk.study.consequences.life_loss import losses_of
+from damrisk.study.hydrology.network import estimates
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
-from damrisk.study.running import Chunk, Run, Shared, Value
+from damrisk.study.system.evaluation import Evaluated, evaluate
+from damrisk.study.system.plan import Plan
+from damrisk.study.system.tally import Measure
+from damrisk.study.watershed.scope import Scope
 
 _NOTABLE_UNSETTLED = 0.05
 

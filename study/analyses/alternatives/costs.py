@@ -9,9 +9,9 @@ import pandas as pd
 
 from damrisk.core.errors import listing, percent
 from damrisk.study.analyses.alternatives.views import DAMAGE, FAILURE, FALLS, LIFE_LOSS, RISES, UNCHANGED, UNCLEAR
+from damrisk.study.base.display import amount_text
+from damrisk.study.base.results import Result
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.output.display import amount_text
-from damrisk.study.results import Result
 
 Row = Mapping[Any, Any]
 _WHY_BLANK = {RISES: "the risk rises", UNCHANGED: "no risk is removed", UNCLEAR: "the change is within its noise"}

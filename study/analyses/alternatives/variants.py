@@ -9,8 +9,8 @@ import numpy as np
 from damrisk.core.arrays import Floats
 from damrisk.core.errors import InputError
 from damrisk.core.year import YEAR_DAYS
-from damrisk.study import editing
-from damrisk.study.analyses.alternatives.settings import Alternative, Change, Works
+from damrisk.study.model import editing
+from damrisk.study.model.analyses.alternatives import Alternative, Change, Works
 from damrisk.study.model.fields import Key, key_text
 from damrisk.study.model.settings import StudySettings
 from damrisk.study.model.snapshot import Snapshot

@@ -1,6 +1,6 @@
 """What is compared, and how it is drawn."""
 
-from damrisk.study.results import Axis, Chart, Marks, Theme
+from damrisk.study.base.results import Axis, Chart, Marks, Theme
 
 FAILURE, LIFE_LOSS, DAMAGE = "probability of failure", "incremental life loss", "incremental damage"
 MEASURES = {

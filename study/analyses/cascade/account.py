@@ -3,15 +3,10 @@
 from collections.abc import Iterator
 
 from damrisk.study.analyses import audits
-from damrisk.study.analyses.account import Account, Check, Exhibit, Topic, Verdict
+from damrisk.study.base.results import Result
+from damrisk.study.framework.report_section import WANG, Account, Check, Exhibit, Topic, Verdict
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
 
-WANG = (
-    "Wang, T., Li, Z., Ge, W., Zhang, Y., Jiao, Y., Sun, H. and Zhang, H. (2022). Calculation of dam risk probability "
-    "of cascade reservoirs considering risk transmission and superposition. Journal of Hydrology 609, 127768. "
-    "doi:10.1016/j.jhydrol.2022.127768"
-)
 _METHOD = """A dam's own risk is typed in, or comes by exact inference from a Bayesian network of floods, earthquakes,
 slides and overtopping. An influence coefficient is the chance that a dam breaks, given that certain dams above it have
 broken. It is typed in, or counted from sampled breaches whose waves are routed down the valley.

@@ -1,67 +1,23 @@
-"""Asking a dam's network about evidence, and reading coefficients from a file."""
+"""Operations: building and explaining cascade."""
 
-from dataclasses import replace
-
-from damrisk.core.errors import InputError
-from damrisk.study.analyses.cascade.checks import network_problems
-from damrisk.study.analyses.cascade.computed import compute, computing_inputs
-from damrisk.study.analyses.cascade.inference import marginals
-from damrisk.study.analyses.cascade.network import beliefs, build, read_evidence
-from damrisk.study.analyses.cascade.views import network_chart
-from damrisk.study.calc.cascade import read_coefficients
-from damrisk.study.editing import unique_name
-from damrisk.study.model.fields import Key
+from damrisk.study.analyses.cascade.options import Evidence, ImportCoefficients
+from damrisk.study.base.running import Run
+from damrisk.study.framework.operation import Outcome, operation
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.cascade_options import Evidence, ImportCoefficients
-from damrisk.study.operations.operation import Outcome
-from damrisk.study.output.display import number_text, probability_text
-from damrisk.study.results import Result
-from damrisk.study.running import Run
 
 
-def weigh_evidence(snapshot: Snapshot, options: Evidence, run: Run) -> Outcome:
-    name, evidence = options.dam, read_evidence(options.given)
-    if not (dam := snapshot.settings.cascade.dams.get(name)) or not dam.whole_network:
-        raise InputError(f"{name} has no Bayesian network. Give it one under cascade.dams.")
-    if errors := [
-        str(each) for each in network_problems(snapshot, name, dam.whole_network) if each.severity == "error"
-    ]:
-        raise InputError("\n".join(errors))
-    computed = compute(snapshot, name, dam.whole_network, run)
-    network, given = build(dam.whole_network, computed.tables()), ", ".join(options.given) or "nothing"
-    if not (chance := marginals(network, evidence)[1]):
-        raise InputError(f"In the network of {name}, this cannot happen: {given}. Give other evidence.")
-    table = beliefs(name, network, evidence, "given_evidence")
-    findings = [f"The evidence ({given}) has an annual probability of {probability_text(chance)}. Given it:"]
-    for row in table[~table["node"].isin(list(evidence))].itertuples():
-        node = row.node if row.state == "yes" else f"{row.node} {row.state}"
-        findings.append(f"{node}: {number_text(row.given_evidence)}, against {number_text(row.probability)} before.")
-    title = "{dam}, given " + given.replace("{", "{{").replace("}", "}}")
-    chart = network_chart("evidence", title, "given_evidence")
-    keys: list[Key] = [("cascade", "dams", name)]
-    if dam.whole_network.computed:
-        keys += [("dams", name)] * (name in snapshot.settings.dams) + computing_inputs(snapshot, [name])
-    assumed = snapshot.assumed(keys)
-    return snapshot, Result(
-        {"network": table}, tuple(findings), tuple(computed.warnings), (chart,), assumed=tuple(assumed)
-    )
+@operation("evidence", "Find the causes of a break", "Run", Evidence)
+def evidence(snapshot: Snapshot, options: Evidence, run: Run) -> Outcome:
+    from damrisk.study.analyses.cascade.evidence import weigh_evidence
+
+    return weigh_evidence(snapshot, options, run)
 
 
-def import_coefficients(snapshot: Snapshot, options: ImportCoefficients, _: Run) -> Outcome:
-    if options.file is None:
-        raise InputError("Name the file of influence coefficients.")
-    layers, settings = snapshot.layers, snapshot.settings
-    downstream = {name: layers.drainage.next_dam.get(name) for name in layers.names("dams")}
-    read, notes = read_coefficients(options.file, downstream)
-    known = {(each.chain, each.dam): name for name, each in settings.cascade.coefficients.items()}
-    for (broken, dam), ic in read.items():
-        name = known.get((broken, dam)) or unique_name(coefficient_name(broken, dam), settings.cascade.coefficients)
-        entry = {"broken": broken, "dam": dam, "ic": ic, "assumed": options.assumed, "note": options.file.name}
-        settings = settings.changed(("cascade", "coefficients", name), entry)
-    replaced = len(read.keys() & known.keys())
-    summary = f"Read {len(read)} coefficients; {replaced} replace earlier ones."
-    return replace(snapshot, settings=settings), [summary, *notes]
+@operation("import-coefficients", "Import influence coefficients", "Tools", ImportCoefficients)
+def import_coefficients(snapshot: Snapshot, options: ImportCoefficients, run: Run) -> Outcome:
+    from damrisk.study.analyses.cascade.evidence import import_coefficients
+
+    return import_coefficients(snapshot, options, run)
 
 
-def coefficient_name(broken: tuple[str, ...], dam: str) -> str:
-    return f"{dam} after {'-'.join(broken)}"
+OPERATIONS = (evidence, import_coefficients)

@@ -5,16 +5,15 @@ from collections import defaultdict
 import pandas as pd
 
 from damrisk.core.errors import percent
-from damrisk.study.analyses.cascade.checks import BREAK, downstream_of
-from damrisk.study.analyses.cascade.computed import Computed, compute
-from damrisk.study.analyses.cascade.inference import marginals
-from damrisk.study.analyses.cascade.network import beliefs, build, conditionals
-from damrisk.study.analyses.cascade.settings import WholeNetwork
 from damrisk.study.analyses.cascade.views import NETWORKS
+from damrisk.study.base.display import as_words, probability_text
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
+from damrisk.study.failure.bayesian_network import _risk, beliefs, build, conditionals, too_few_samples
+from damrisk.study.failure.cascade_checks import downstream_of
+from damrisk.study.failure.slides import compute
+from damrisk.study.model.analyses.cascade import BREAK
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.output.display import as_words, probability_text
-from damrisk.study.results import Result
-from damrisk.study.running import Run
 
 
 def own_risks(snapshot: Snapshot, run: Run) -> tuple[dict[str, float], Result]:
@@ -45,17 +44,3 @@ def own_risks(snapshot: Snapshot, run: Run) -> tuple[dict[str, float], Result]:
             own[name] = dam.own_risk
     tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
     return own, Result(tables, tuple(findings), tuple(dict.fromkeys(warnings)), NETWORKS if tables else ())
-
-
-def _risk(network: WholeNetwork, computed: Computed, column: str) -> float:
-    return float(marginals(build(network, computed.tables(column)), {})[0][BREAK][1])
-
-
-def too_few_samples(name: str, network: WholeNetwork, computed: Computed) -> list[str]:
-    """A slide that no sample found may still be the greatest risk, if it is that of an ordinary year."""
-    risk, upper = (_risk(network, computed, column) for column in ("probability", "upper"))
-    words = (
-        f"The samples do not resolve the own risk of {name}: {probability_text(risk)}, but {probability_text(upper)} "
-        "with each computed chance at its upper limit. Raise the slopes' samples."
-    )
-    return [words] * (upper > 2 * risk)

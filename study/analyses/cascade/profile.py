@@ -9,9 +9,9 @@ import shapely
 
 from damrisk.core.errors import listing
 from damrisk.gis.projections import LON_LAT, lengths_km
-from damrisk.study.analyses.cascade.totals import dams_below
+from damrisk.study.base.display import probability_text
+from damrisk.study.failure.event_tree import dams_below
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.output.display import probability_text
 
 _STRAIGHT = "straight line"
 

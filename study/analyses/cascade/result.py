@@ -6,14 +6,14 @@ import pandas as pd
 
 from damrisk.core.errors import InputError, listing, percent
 from damrisk.study.analyses.cascade import views
-from damrisk.study.analyses.cascade.checks import downstream_of, river_of, typed_coefficients
 from damrisk.study.analyses.cascade.own_risk import own_risks
 from damrisk.study.analyses.cascade.profile import long_profile
-from damrisk.study.analyses.cascade.totals import ROLES, any_of, overcounts, system, totals
+from damrisk.study.base.display import probability_text
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
+from damrisk.study.failure.cascade_checks import downstream_of, river_of, typed_coefficients
+from damrisk.study.failure.event_tree import ROLES, any_of, overcounts, system, totals
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.output.display import probability_text
-from damrisk.study.results import Result
-from damrisk.study.running import Run
 
 _SOURCES = ["dam", "source", "transmission", "transmitted_risk", "share"]
 

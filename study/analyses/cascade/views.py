@@ -1,7 +1,7 @@
 """How the cascade's tables are drawn."""
 
-from damrisk.study.analyses.cascade.totals import ROLES
-from damrisk.study.results import Axis, Chart, Marks, Theme
+from damrisk.study.base.results import Axis, Chart, Marks, Theme
+from damrisk.study.failure.event_tree import ROLES
 
 _ANNUAL = Axis("Annual probability of a break")
 

@@ -3,14 +3,10 @@
 from collections.abc import Iterator
 
 from damrisk.study.analyses import audits
-from damrisk.study.analyses.account import Account, Check, Exhibit, Topic, Verdict
+from damrisk.study.base.results import Result
+from damrisk.study.framework.report_section import KING, Account, Check, Exhibit, Topic, Verdict
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
 
-KING = (
-    "King, L. M. and Simonovic, S. P. (2020). A deterministic Monte Carlo simulation framework for dam safety flow "
-    "control assessment. Water 12, 505."
-)
 _METHOD = """A scenario is one state of each component of a dam's gates, power, sensors and access. Every scenario is
 simulated for many years of inflow, likely or not, with the timing, length and size of its faults sampled. The share of
 those years in which the pool reaches the failure level is its frequency of failure.

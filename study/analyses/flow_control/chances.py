@@ -8,7 +8,7 @@ from scipy.special import gammaincinv
 
 from damrisk.core.arrays import Floats, Ints
 from damrisk.core.estimates import CONFIDENCE, Estimate
-from damrisk.study.analyses.flow_control.space import Space
+from damrisk.study.dam.controls.scenarios import Space
 
 OWN = -1
 """In place of a common cause: the state comes about by itself."""

@@ -9,7 +9,7 @@ from damrisk.core.arrays import Floats
 from damrisk.study.analyses.flow_control.chances import OWN, Rates, overall
 from damrisk.study.analyses.flow_control.dangerous import smallest_dangerous, worst
 from damrisk.study.analyses.flow_control.names import faults_by_component
-from damrisk.study.analyses.flow_control.scope import space_of
+from damrisk.study.dam.controls.scenarios import space_of
 from damrisk.study.model.controls import Controls
 from damrisk.study.model.snapshot import Snapshot
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import bdtrc, betaincinv
 
 from damrisk.core.arrays import Flags, Ints
-from damrisk.study.analyses.flow_control.space import Space
+from damrisk.study.dam.controls.scenarios import Space
 
 FALSE_ALARM = 0.05
 """The most that the chance may be of calling any one of a dam's harmless scenarios dangerous."""

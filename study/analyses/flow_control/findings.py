@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from damrisk.core.errors import listing, percent
-from damrisk.study.output.display import probability_text
+from damrisk.study.base.display import probability_text
 
 OVERSTATED = (
     "As in the paper, the faults of one year are placed close together. Unrelated faults seldom are, so the "

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from damrisk.core.arrays import Ints
 from damrisk.core.errors import InputError, listing, suggestion
-from damrisk.study.analyses.flow_control.space import Space
+from damrisk.study.dam.controls.scenarios import Space
 from damrisk.study.model.controls import Controls, Fault
 
 NORMAL = "no faults"

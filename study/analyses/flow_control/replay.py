@@ -13,18 +13,17 @@ from damrisk.core.control_loop.replay import trace
 from damrisk.core.errors import InputError, percent
 from damrisk.core.units import FLOW, LENGTH, System
 from damrisk.study.analyses.flow_control.names import index_of
-from damrisk.study.analyses.flow_control.scope import level_column, space_of
+from damrisk.study.analyses.flow_control.options import MOST_REPLAYED, ReplayScenario
 from damrisk.study.analyses.flow_control.simulation import Job, own_counts, scenario_table
-from damrisk.study.analyses.flow_control.space import MOST_INDEX
-from damrisk.study.controls.checks import control_problems
-from damrisk.study.controls.inputs import simulation_inputs
+from damrisk.study.base.display import quantity_text
+from damrisk.study.base.results import Axis, Chart, Marks, Result
+from damrisk.study.base.running import Run
+from damrisk.study.dam.controls.checks import control_problems
+from damrisk.study.dam.controls.inputs import simulation_inputs
+from damrisk.study.dam.controls.scenarios import MOST_INDEX, level_column, space_of
+from damrisk.study.framework.operation import Outcome
 from damrisk.study.model.controls import Controls
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.flow_control_options import MOST_REPLAYED, ReplayScenario
-from damrisk.study.operations.operation import Outcome
-from damrisk.study.output.display import quantity_text
-from damrisk.study.results import Axis, Chart, Marks, Result
-from damrisk.study.running import Run
 
 _AT_ONCE = 250
 _EPISODE = "iteration", "failed", "record_day", "days", "peak_level_m", "max_inflow_m3s", "mean_inflow_m3s"

@@ -10,14 +10,14 @@ import pandas as pd
 from damrisk.core.errors import InputError
 from damrisk.study.analyses.flow_control.criticality import Criticality
 from damrisk.study.analyses.flow_control.findings import ON_COLUMNS, OVERSTATED, findings, warnings
-from damrisk.study.analyses.flow_control.scope import iterations_of, level_column, scenario_count, size_text, space_of
 from damrisk.study.analyses.flow_control.simulation import Job, simulated_tables
 from damrisk.study.analyses.flow_control.timing import seconds_for, time_text
 from damrisk.study.analyses.flow_control.views import CHARTS, LINKS, THEMES
-from damrisk.study.controls.inputs import simulation_inputs
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
+from damrisk.study.dam.controls.inputs import simulation_inputs
+from damrisk.study.dam.controls.scenarios import iterations_of, level_column, scenario_count, size_text, space_of
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
-from damrisk.study.running import Run
 
 Tables = dict[str, pd.DataFrame]
 

@@ -14,13 +14,12 @@ from damrisk.core.control_loop.plant import Timing
 from damrisk.core.control_loop.simulation import simulate
 from damrisk.study.analyses.flow_control.chances import frequency
 from damrisk.study.analyses.flow_control.names import states_text
-from damrisk.study.analyses.flow_control.scope import level_column, space_of
-from damrisk.study.analyses.flow_control.space import Space
-from damrisk.study.controls.building import faults_of, plant_of
-from damrisk.study.controls.inflow import inflow_of
+from damrisk.study.base.running import Run
+from damrisk.study.dam.controls.building import faults_of, plant_of
+from damrisk.study.dam.controls.inflow import inflow_of
+from damrisk.study.dam.controls.scenarios import Space, level_column, space_of
 from damrisk.study.model.controls import Controls
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.running import Run
 
 _YEARS_IN_CHUNK = 400_000
 """Some seconds of work. Neighbouring scenarios credit the same parts, so smaller chunks take more disk in all."""

@@ -6,16 +6,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from damrisk.core.errors import InputError
-from damrisk.study.analyses import registry
-from damrisk.study.analyses.flow_control.scope import size_text
+from damrisk.study.analyses.flow_control.checks import flow_control_problems
+from damrisk.study.analyses.flow_control.options import CountScenarios
 from damrisk.study.analyses.flow_control.simulation import Job
+from damrisk.study.base.display import figures_text
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
+from damrisk.study.dam.controls.scenarios import size_text
+from damrisk.study.framework.operation import Outcome
+from damrisk.study.framework.problem import refuse_errors
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.flow_control_options import CountScenarios
-from damrisk.study.operations.operation import Outcome
-from damrisk.study.output.display import figures_text
-from damrisk.study.results import Result
-from damrisk.study.running import Run
+from damrisk.study.watershed.checks import layer_problems
 
 _SCENARIOS, _ITERATIONS = 32, 1000
 
@@ -36,8 +37,7 @@ def time_text(seconds: float, workers: int) -> str:
 
 
 def count_scenarios(snapshot: Snapshot, _: CountScenarios, run: Run) -> Outcome:
-    if errors := [str(each) for each in registry.problems(snapshot, ["flow_control"]) if each.severity == "error"]:
-        raise InputError("\n".join(["flow_control cannot run yet:", *errors]))
+    refuse_errors([*layer_problems(snapshot.layers), *flow_control_problems(snapshot)], "flow_control cannot run yet:")
     rows, findings, iterations = [], [], snapshot.settings.flow_control.iterations
     for dam in snapshot.settings.controls:
         job = Job.of(snapshot, dam, iterations, run)

@@ -1,7 +1,7 @@
 """How flow_control's tables are drawn."""
 
-from damrisk.study.operations.flow_control import replay_scenario
-from damrisk.study.results import Axis, Chart, Link, Marks, Theme
+from damrisk.study.analyses.flow_control.operations import replay_scenario
+from damrisk.study.base.results import Axis, Chart, Link, Marks, Theme
 
 _FREQUENCY = "Share of the scenario's years in which the dam fails"
 

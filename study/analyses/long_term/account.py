@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 from damrisk.study.analyses import audits
-from damrisk.study.analyses.account import Account, Check, Topic, Verdict
-from damrisk.study.analyses.pfha.account import MONTGOMERY
+from damrisk.study.base.results import Result
+from damrisk.study.framework.report_section import MONTGOMERY, Account, Check, Topic, Verdict
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
 
 _METHOD = """A generator of daily rain is fitted to the record, and makes a long series for all basins together. That
 rain is run without a break through the basins, rivers and reservoirs, under the dams' operating rules. Sampled floods

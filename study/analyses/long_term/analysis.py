@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from damrisk.study.analyses.analysis import Analysis
 from damrisk.study.analyses.long_term.account import ACCOUNT
-from damrisk.study.checks.floods import river_problems
-from damrisk.study.checks.long_term import long_term_problems
-from damrisk.study.checks.problem import Problem
-from damrisk.study.floods.scope import long_term_inputs
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
+from damrisk.study.framework.analysis import Analysis
+from damrisk.study.framework.problem import Problem
+from damrisk.study.hydrology.checks import river_problems
+from damrisk.study.hydrology.inputs import long_term_inputs
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
-from damrisk.study.running import Run
+from damrisk.study.rain.long_term.checks import long_term_problems
 
 
 def _check(snapshot: Snapshot) -> Iterator[Problem]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from damrisk.core.arrays import Floats, Ints
 from damrisk.core.rain_generator import MONTH_DAYS, spells
-from damrisk.study.results import ALL
+from damrisk.study.base.results import ALL
 
 _SEASONS = "Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov"
 MOST_MISSING = 0.1

@@ -5,16 +5,16 @@ import pandas as pd
 
 from damrisk.core.errors import InputError, listing, percent
 from damrisk.study.analyses.long_term.comparison import MOST_MISSING, ranked
+from damrisk.study.analyses.long_term.options import ComparePeaks
 from damrisk.study.analyses.long_term.views import AEP
-from damrisk.study.floods.long_term import history_of
-from damrisk.study.floods.scope import Scope
-from damrisk.study.frequency.flow_maxima import flow_maxima
+from damrisk.study.base.results import ALL, Axis, Chart, Marks, Result
+from damrisk.study.base.running import Run
+from damrisk.study.framework.operation import Outcome
+from damrisk.study.hydrology.flood_frequency.flow_maxima import flow_maxima
+from damrisk.study.hydrology.long_term import history_of
 from damrisk.study.model.record import step_text
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.long_term_options import ComparePeaks
-from damrisk.study.operations.operation import Outcome
-from damrisk.study.results import ALL, Axis, Chart, Marks, Result
-from damrisk.study.running import Run
+from damrisk.study.watershed.scope import Scope
 
 _AEPS = np.array([0.5, 0.2, 0.1, 0.04, 0.02, 0.01, 0.002, 0.001])
 _PEAK = "aep", "inflow_m3s"

@@ -9,15 +9,15 @@ from damrisk.core.errors import percent
 from damrisk.core.rain_generator import MONTH_OF_DAY
 from damrisk.study.analyses.long_term import comparison
 from damrisk.study.analyses.long_term.comparison import Days
-from damrisk.study.analyses.long_term.settings import LongTerm
 from damrisk.study.analyses.long_term.views import CHARTS
-from damrisk.study.floods.daily_rain import daily_rain
-from damrisk.study.floods.long_term import History, history_of
-from damrisk.study.floods.network import estimates
-from damrisk.study.floods.scope import Scope
+from damrisk.study.base.results import ALL, Result
+from damrisk.study.base.running import Run
+from damrisk.study.hydrology.long_term import History, doubts, history_of
+from damrisk.study.hydrology.network import estimates
+from damrisk.study.model.analyses.long_term import LongTerm
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import ALL, Result
-from damrisk.study.running import Run
+from damrisk.study.rain.long_term.daily_rain import daily_rain
+from damrisk.study.watershed.scope import Scope
 
 _MEAN_TOLERANCE, _SPELL_TOLERANCE, _CORRELATION_TOLERANCE = 0.1, 0.1, 0.05
 
@@ -66,23 +66,6 @@ def long_term_result(snapshot: Snapshot, run: Run) -> Result:
         charts=tuple(chart for chart in CHARTS if len(tables[chart.marks[0].table])),
         assumed=tuple(estimates(snapshot, scope)),
     )
-
-
-def doubts(snapshot: Snapshot, history: History) -> Iterator[str]:
-    """What makes the pool levels that floods start from unsound."""
-    for k, name in enumerate(Scope.of(snapshot).dams):
-        dam, highest = snapshot.settings.dams[name], history.peaks[:, 2, k]
-        if history.seams[k] > 0.1:
-            cause = f"its level jumps by up to {history.seams[k]:.2g} m between stretches of the long-term simulation"
-            yield f"{name} has not forgotten its start: {cause}. Raise long_term.warm_up_years."
-        assert dam.crest_level is not None
-        if over := int(np.sum(highest > dam.crest_level)):
-            yield f"{name} is overtopped in {over:,} of the {len(highest):,} long-term years, and is taken to stand."
-        if dam.start_levels and not dam.operating_rules:
-            yield (
-                f"{name} has no operating rules, so only its spillway lowers it in the long-term simulation. "
-                "Floods start from those levels, not from its start levels."
-            )
 
 
 def _annual_peaks(history: History, dams: list[str]) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """How long_term's tables are drawn."""
 
-from damrisk.study.results import Axis, Chart, Marks
+from damrisk.study.base.results import Axis, Chart, Marks
 
 AEP = Axis("Annual exceedance probability", "probability")
 

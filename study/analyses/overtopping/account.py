@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from damrisk.core.errors import percent
 from damrisk.study.analyses import audits
-from damrisk.study.analyses.account import Account, Check, Exhibit, Topic, Verdict
 from damrisk.study.analyses.overtopping.checks import routed
+from damrisk.study.base.display import probability_text
+from damrisk.study.base.results import Result
+from damrisk.study.framework.report_section import Account, Check, Exhibit, Topic, Verdict
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.output.display import probability_text
-from damrisk.study.results import Result
 
 _MO = (
     "Mo, C., Mo, G., Yang, Q., Ruan, Y., Jiang, Q. and Jin, J. (2018). A quantitative model for danger degree "

@@ -5,13 +5,13 @@ import numpy as np
 from damrisk.core.errors import InputError, suggestion
 from damrisk.core.units import LENGTH
 from damrisk.study.analyses.overtopping.levels import daily_levels, guide_curve, level_range
+from damrisk.study.analyses.overtopping.options import AdoptGuideCurve
 from damrisk.study.analyses.overtopping.schemes import level_column
-from damrisk.study.editing import changed
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
+from damrisk.study.framework.operation import Outcome
+from damrisk.study.model.editing import changed
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.overtopping_options import AdoptGuideCurve
-from damrisk.study.results import Result
-from damrisk.study.running import Run
 
 
 def adopt_guide_curve(snapshot: Snapshot, options: AdoptGuideCurve, run: Run) -> Outcome:

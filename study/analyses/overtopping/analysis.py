@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from damrisk.study.analyses.analysis import Analysis
 from damrisk.study.analyses.overtopping.account import ACCOUNT
 from damrisk.study.analyses.overtopping.checks import dam_problems, routed, shape_names
-from damrisk.study.checks.problem import Problem, error, warning
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
+from damrisk.study.dam.wind.checks import wind_problems
+from damrisk.study.framework.analysis import Analysis
+from damrisk.study.framework.problem import Problem, error, warning
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
-from damrisk.study.running import Run
-from damrisk.study.wind.checks import wind_problems
 
 
 def _check(snapshot: Snapshot) -> Iterator[Problem]:

@@ -7,13 +7,13 @@ import numpy as np
 
 from damrisk.core.errors import listing, percent, suggestion
 from damrisk.study.analyses.overtopping.levels import MOST_LEVELS, SAME_LEVEL, candidates, level_range, present_level
-from damrisk.study.analyses.overtopping.settings import PARAMETERS, Season, SeasonalDam
-from damrisk.study.checks.dams import reservoir_problems
-from damrisk.study.checks.hydrographs import shape_problems
-from damrisk.study.checks.problem import Problem, error, warning
+from damrisk.study.framework.problem import Problem, error, warning
+from damrisk.study.hydrology.checks import shape_problems
+from damrisk.study.model.analyses.overtopping import PARAMETERS, Season, SeasonalDam
 from damrisk.study.model.dam import Dam
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.watershed.reservoir_checks import reservoir_problems
 
 _SHARE_ROUNDING = 0.011
 

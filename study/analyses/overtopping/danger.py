@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from damrisk.core.arrays import Floats
-from damrisk.study.analyses.overtopping.settings import Danger, DangerLevel, SeasonalDam
+from damrisk.study.model.analyses.overtopping import Danger, DangerLevel, SeasonalDam
 
 LEVELS: tuple[str, ...] = get_args(DangerLevel)
 GUIDANCE = {

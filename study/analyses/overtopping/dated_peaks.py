@@ -8,8 +8,8 @@ import pandas as pd
 
 from damrisk.core.errors import InputError, listing
 from damrisk.core.units import FLOW, System
-from damrisk.study.frequency.peaks import is_usgs, read_peaks
-from damrisk.study.tables import Column, Sheet, read_sheet, select
+from damrisk.study.base.tables import Column, Sheet, read_sheet, select
+from damrisk.study.hydrology.flood_frequency.peaks import is_usgs, read_peaks
 
 _COLUMNS = (
     Column("date", None, "peak date, date time, time, 日期, 时间"),

@@ -8,8 +8,8 @@ import pandas as pd
 from damrisk.core.errors import listing
 from damrisk.core.units import LENGTH, VOLUME, System, Unit
 from damrisk.study.analyses.overtopping import danger
-from damrisk.study.analyses.overtopping.settings import SeasonalDam
 from damrisk.study.analyses.overtopping.tables import PRESENT, RECOMMENDED, Tables
+from damrisk.study.model.analyses.overtopping import SeasonalDam
 
 
 def findings(dam: str, site: SeasonalDam, tables: Tables, system: System) -> Iterator[str]:

@@ -9,9 +9,9 @@ from damrisk.core.distributions import quantile
 from damrisk.core.operating_rules import Overrides
 from damrisk.core.river_system import Pool
 from damrisk.study.analyses.overtopping.checks import shape_names
-from damrisk.study.analyses.overtopping.settings import PARAMETERS, Season
-from damrisk.study.floods.network import pool_of
+from damrisk.study.model.analyses.overtopping import PARAMETERS, Season
 from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.watershed.reservoirs import pool_of
 
 _CELLS = 1_000_000
 """Steps times floods that are routed at once."""

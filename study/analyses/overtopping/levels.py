@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from damrisk.core.arrays import Floats
-from damrisk.study.analyses.overtopping.settings import Season, SeasonalDam
+from damrisk.study.model.analyses.overtopping import Season, SeasonalDam
 from damrisk.study.model.dam import Dam
 
 SAME_LEVEL = 1e-6

@@ -12,10 +12,10 @@ from damrisk.core.arrays import Floats, Ints
 from damrisk.core.estimates import Estimate, Sample
 from damrisk.core.sampling import Bins, choose, uniforms
 from damrisk.study.analyses.overtopping.floods import Floods, flood_size
-from damrisk.study.analyses.overtopping.settings import Season
+from damrisk.study.base.running import Run
+from damrisk.study.dam.wind.setup_and_runup import WindModel
+from damrisk.study.model.analyses.overtopping import Season
 from damrisk.study.model.dam import Dam
-from damrisk.study.running import Run
-from damrisk.study.wind.model import WindModel
 
 Random = Callable[[str, Ints], Floats]
 _COMMONEST, _RAREST = 0.99, 1e-12

@@ -12,14 +12,14 @@ from damrisk.study.analyses.overtopping.floods import Floods, flood_size
 from damrisk.study.analyses.overtopping.levels import candidates
 from damrisk.study.analyses.overtopping.rates import Crest, plain_rates, stratified_rates, streams, typed_rates
 from damrisk.study.analyses.overtopping.schemes import Schemes, level_column
-from damrisk.study.analyses.overtopping.settings import MOST_FLOODS
 from damrisk.study.analyses.overtopping.tables import Tables, dam_tables, stacked
 from damrisk.study.analyses.overtopping.views import THEMES, charts
-from damrisk.study.floods.network import pool_of, substeps_needed
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
+from damrisk.study.dam.wind.setup_and_runup import wind_model
+from damrisk.study.model.analyses.overtopping import MOST_FLOODS
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
-from damrisk.study.running import Run
-from damrisk.study.wind.model import wind_model
+from damrisk.study.watershed.reservoirs import pool_of, substeps_needed
 
 _FEWEST_FLOODS = 200
 

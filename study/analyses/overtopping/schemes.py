@@ -12,7 +12,7 @@ from damrisk.core.curves import extend
 from damrisk.core.estimates import at_least_one
 from damrisk.study.analyses.overtopping import danger
 from damrisk.study.analyses.overtopping.levels import present_level
-from damrisk.study.analyses.overtopping.settings import SeasonalDam
+from damrisk.study.model.analyses.overtopping import SeasonalDam
 from damrisk.study.model.dam import Dam
 
 

@@ -5,14 +5,14 @@ import calendar
 import numpy as np
 import pandas as pd
 
+from damrisk.study.analyses.overtopping.options import ShowSeasons
 from damrisk.study.analyses.overtopping.season_record import annual_maxima, days_of, floods_of, seasons_of
-from damrisk.study.analyses.overtopping.settings import Season
-from damrisk.study.frequency.curves import joined
+from damrisk.study.base.results import Axis, Chart, Marks, Result
+from damrisk.study.base.running import Run
+from damrisk.study.framework.operation import Outcome
+from damrisk.study.model.analyses.overtopping import Season
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.seasons_options import ShowSeasons
-from damrisk.study.results import Axis, Chart, Marks, Result
-from damrisk.study.running import Run
+from damrisk.study.rain.frequency.curves import joined
 
 _DAY = Axis("Day of the year (1 April is 91, 1 July 182, 1 October 274)")
 _PERCENTILES = {"p10_m3s": 0.1, "median_m3s": 0.5, "p90_m3s": 0.9, "p99_m3s": 0.99}

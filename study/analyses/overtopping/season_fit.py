@@ -10,15 +10,15 @@ from damrisk.core.arrays import Floats
 from damrisk.core.errors import InputError
 from damrisk.core.lmoments import fit, sample_lmoments
 from damrisk.study.analyses.overtopping.floods import flood_size
+from damrisk.study.analyses.overtopping.options import FitSeasons
 from damrisk.study.analyses.overtopping.season_record import Floods, annual_maxima, floods_of, seasons_of
-from damrisk.study.analyses.overtopping.settings import PARAMETERS, Family, Season
-from damrisk.study.editing import changed
-from damrisk.study.frequency.curves import joined
+from damrisk.study.base.results import Axis, Chart, Marks, Result
+from damrisk.study.base.running import Run
+from damrisk.study.framework.operation import Outcome
+from damrisk.study.model.analyses.overtopping import PARAMETERS, Family, Season
+from damrisk.study.model.editing import changed
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.seasons_options import FitSeasons
-from damrisk.study.results import Axis, Chart, Marks, Result
-from damrisk.study.running import Run
+from damrisk.study.rain.frequency.curves import joined
 
 _FEWEST, _FEW = 10, 30
 _AEPS = np.concatenate(

@@ -11,13 +11,13 @@ import pandas as pd
 from damrisk.core.arrays import Floats
 from damrisk.core.errors import InputError, listing, percent
 from damrisk.study.analyses.overtopping.dated_peaks import read_dated_peaks
-from damrisk.study.analyses.overtopping.settings import Season, SeasonalDam, day_of_year
-from damrisk.study.frequency.flow_maxima import flow_maxima, series_name
+from damrisk.study.analyses.overtopping.options import ShowSeasons
+from damrisk.study.base.results import Result
+from damrisk.study.hydrology.flood_frequency.flow_maxima import flow_maxima, series_name
+from damrisk.study.model.analyses.overtopping import Season, SeasonalDam, day_of_year
 from damrisk.study.model.features import name_fault
 from damrisk.study.model.record import Series
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.seasons_options import ShowSeasons
-from damrisk.study.results import Result
 
 OUTSIDE = "no season"
 

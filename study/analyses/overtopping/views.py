@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 
 from damrisk.study.analyses.overtopping.danger import LEVELS, bounds
-from damrisk.study.analyses.overtopping.settings import Danger, SeasonalDam
-from damrisk.study.results import Axis, Band, Chart, Marks, Theme
+from damrisk.study.base.results import Axis, Band, Chart, Marks, Theme
+from damrisk.study.model.analyses.overtopping import Danger, SeasonalDam
 
 _DAM, _LIMIT, _INTERVAL = ("dam",), Axis("Limit level"), ("lower", "upper")
 

@@ -4,15 +4,11 @@ from collections.abc import Iterator
 
 from damrisk.core.errors import listing
 from damrisk.study.analyses import audits
-from damrisk.study.analyses.account import Account, Check, Exhibit, Topic, Verdict
+from damrisk.study.base.display import probability_text
+from damrisk.study.base.results import ALL, Result
+from damrisk.study.framework.report_section import MONTGOMERY, Account, Check, Exhibit, Topic, Verdict
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.output.display import probability_text
-from damrisk.study.results import ALL, Result
 
-MONTGOMERY = (
-    "Montgomery, M. G., Yaw, M. B. and Schwartz, J. S. (2024). Joint failure probability of dams based on "
-    "probabilistic flood hazard analysis. Water 16, 865. doi:10.3390/w16060865"
-)
 _METHOD = """Each storm type's precipitation frequency curve is cut into bins of equal steps in the Gumbel variate. An
 event draws a depth from its bin, a storm template that is scaled to that depth, a date, and the wetness and pool levels
 that it starts from. Its rain is turned into runoff and routed through the rivers and reservoirs. Its weight is its

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 
 from damrisk.core.errors import listing, suggestion
-from damrisk.study.analyses.analysis import Analysis
 from damrisk.study.analyses.pfha.account import ACCOUNT
-from damrisk.study.checks.floods import flood_problems
-from damrisk.study.checks.problem import Problem, error, warning
-from damrisk.study.floods.scope import flood_inputs
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
+from damrisk.study.framework.analysis import Analysis
+from damrisk.study.framework.problem import Problem, error, warning
+from damrisk.study.hydrology.checks import flood_problems
+from damrisk.study.hydrology.inputs import flood_inputs
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.templates import Transposition
-from damrisk.study.results import Result
-from damrisk.study.running import Run
 
 
 def _check(snapshot: Snapshot) -> Iterator[Problem]:

@@ -9,16 +9,15 @@ import pandas as pd
 
 from damrisk.core.errors import InputError, listing, percent
 from damrisk.core.units import DEPTH, FLOW, LENGTH, System
+from damrisk.study.analyses.pfha.options import Breakdown
 from damrisk.study.analyses.pfha.stored import stored_floods, stored_simulation
 from damrisk.study.analyses.pfha.targets import Target
-from damrisk.study.floods.model import FloodModel
+from damrisk.study.base.display import quantity_text
+from damrisk.study.base.results import Axis, Chart, Link, Marks, Result
+from damrisk.study.base.running import Run
+from damrisk.study.framework.operation import Outcome
+from damrisk.study.hydrology.flood_model import FloodModel
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.explaining import replay
-from damrisk.study.operations.explaining_options import Breakdown
-from damrisk.study.operations.operation import Outcome
-from damrisk.study.output.display import quantity_text
-from damrisk.study.results import Axis, Chart, Link, Marks, Result
-from damrisk.study.running import Run
 
 _MOST_EVENTS, _DEPTH_CLASSES = 50, 15
 _Z90 = 1.645
@@ -64,7 +63,7 @@ def breakdown(snapshot: Snapshot, options: Breakdown, run: Run) -> Outcome:
         charts=tuple(charts),
         assumed=result.assumed,
         unconverged=result.unconverged,
-        links=(Link("heaviest_events", replay.name, {"event": "event"}),),
+        links=(Link("heaviest_events", "replay", {"event": "event"}),),
     )
 
 

@@ -7,9 +7,10 @@ import pandas as pd
 
 from damrisk.core.errors import listing, percent
 from damrisk.core.estimates import Estimate, Sample, combine
-from damrisk.study.analyses.pfha.sampling import FLOOR, Sampled, share_near_breakpoint, skipped_bins
-from damrisk.study.analyses.pfha.settings import Pfha
+from damrisk.study.analyses.pfha.sampling import Sampled, share_near_breakpoint, skipped_bins
 from damrisk.study.analyses.pfha.targets import Target
+from damrisk.study.hydrology.storm_sampler import FLOOR
+from damrisk.study.model.analyses.pfha import Pfha
 
 _SHARES = 1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1
 

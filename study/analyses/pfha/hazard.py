@@ -7,7 +7,7 @@ from damrisk.core.arrays import Floats, Ints
 from damrisk.core.estimates import Sample, combine
 from damrisk.study.analyses.pfha.knowledge import Reweighting, hazard_uncertainty
 from damrisk.study.analyses.pfha.simulation import Floods
-from damrisk.study.results import ALL
+from damrisk.study.base.results import ALL
 
 VARIABLES = {"level": "level_m", "inflow": "inflow_m3s", "outflow": "outflow_m3s", "spill": "spill_m3s"}
 STANDARD_AEPS = np.array([0.5, 0.2, 0.1, 0.04, 0.02, 0.01, 2e-3, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7])

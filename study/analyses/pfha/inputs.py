@@ -6,10 +6,10 @@ import pandas as pd
 from damrisk.core.arrays import Floats
 from damrisk.core.distributions import aep_of_variate, gumbel_variate
 from damrisk.study.analyses.pfha.simulation import Floods
-from damrisk.study.floods.model import FloodModel
-from damrisk.study.floods.scope import Scope
-from damrisk.study.floods.templates import pattern_of
+from damrisk.study.hydrology.flood_model import FloodModel
 from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.rain.transposition.templates import pattern_of
+from damrisk.study.watershed.scope import Scope
 
 
 def events_table(model: FloodModel, floods: dict[str, Floods]) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from damrisk.core.estimates import Estimate, combine
 from damrisk.core.joint import Loads, moments, threshold_maximum
 from damrisk.study.analyses.pfha.simulation import Floods
 from damrisk.study.analyses.pfha.targets import Groups, together
-from damrisk.study.results import ALL
+from damrisk.study.base.results import ALL
 
 # Failure grows likelier with the load, so a threshold of load is a threshold of p_fail, and that is its fragility.
 _FRAGILITIES = np.concatenate([[0.0], np.geomspace(1e-7, 0.1, 100, endpoint=False), np.geomspace(0.1, 1, 120)])

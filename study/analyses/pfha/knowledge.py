@@ -15,9 +15,9 @@ from damrisk.core.errors import listing, percent
 from damrisk.core.estimates import Sample, at_least_one, combine
 from damrisk.study.analyses.pfha.simulation import Floods
 from damrisk.study.analyses.pfha.targets import Groups
-from damrisk.study.floods.model import FloodModel
+from damrisk.study.base.results import ALL
+from damrisk.study.hydrology.flood_model import FloodModel
 from damrisk.study.model.dam import Dam
-from damrisk.study.results import ALL
 
 CURVES = 200
 BOTH = "both"

@@ -11,10 +11,10 @@ from damrisk.core.estimates import at_least_one
 from damrisk.core.reservoir import MOST_SUBSTEPS
 from damrisk.study.analyses.audits import COMMON_RAIN, RARE_RAIN, past
 from damrisk.study.analyses.pfha.simulation import Floods
-from damrisk.study.floods.model import FloodModel
-from damrisk.study.floods.network import substeps_needed
+from damrisk.study.hydrology.flood_model import FloodModel
 from damrisk.study.model.dam import Dam
 from damrisk.study.model.rain import StormType
+from damrisk.study.watershed.reservoirs import substeps_needed
 
 OVERTOPPED = "the level passes the crest"
 _STILL_RISING_M_PER_DAY = 0.1

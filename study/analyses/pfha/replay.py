@@ -7,17 +7,17 @@ import pandas as pd
 
 from damrisk.core.errors import InputError
 from damrisk.core.units import DEPTH, FLOW, LENGTH
+from damrisk.study.analyses.pfha.options import Replay
 from damrisk.study.analyses.pfha.stored import PEAK_COLUMNS, stored_places, stored_simulation
-from damrisk.study.floods.model import FloodModel
-from damrisk.study.floods.network import reservoir_of
-from damrisk.study.floods.scope import Scope
-from damrisk.study.floods.templates import pattern_of
+from damrisk.study.base.display import quantity_text
+from damrisk.study.base.results import ALL, Axis, Chart, Marks, Rain, Result
+from damrisk.study.base.running import Run
+from damrisk.study.framework.operation import Outcome
+from damrisk.study.hydrology.flood_model import FloodModel
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.explaining_options import Replay
-from damrisk.study.operations.operation import Outcome
-from damrisk.study.output.display import quantity_text
-from damrisk.study.results import ALL, Axis, Chart, Marks, Rain, Result
-from damrisk.study.running import Run
+from damrisk.study.rain.transposition.templates import pattern_of
+from damrisk.study.watershed.reservoirs import reservoir_of
+from damrisk.study.watershed.scope import Scope
 
 _TIME = Axis("Time from the start of the event")
 

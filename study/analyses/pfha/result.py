@@ -8,24 +8,25 @@ import pandas as pd
 
 from damrisk.core.errors import percent
 from damrisk.core.units import FLOW, LENGTH, System
-from damrisk.study.analyses.long_term.result import doubts
 from damrisk.study.analyses.pfha import inputs, joint, knowledge
 from damrisk.study.analyses.pfha.convergence import convergence, sampling_warnings, targets_table
 from damrisk.study.analyses.pfha.hazard import VARIABLES, hazard_curve, quantiles
 from damrisk.study.analyses.pfha.limits import limit_warnings, limits
-from damrisk.study.analyses.pfha.sampling import sample_floods, simulation_of
+from damrisk.study.analyses.pfha.sampling import sample_floods
 from damrisk.study.analyses.pfha.simulation import Floods
 from damrisk.study.analyses.pfha.stored import reusable, simulation_hash
 from damrisk.study.analyses.pfha.surfaces import surfaces
 from damrisk.study.analyses.pfha.targets import Groups, groups_of, targets_of
 from damrisk.study.analyses.pfha.views import CHARTS, LINKS, THEMES
-from damrisk.study.floods.model import FloodModel
-from damrisk.study.floods.network import estimates
-from damrisk.study.floods.scope import Scope
+from damrisk.study.base.display import figures_text, quantity_text
+from damrisk.study.base.results import ALL, Chart, Result
+from damrisk.study.base.running import Run
+from damrisk.study.hydrology.flood_model import FloodModel
+from damrisk.study.hydrology.long_term import doubts
+from damrisk.study.hydrology.network import estimates
+from damrisk.study.hydrology.storm_sampler import simulation_of
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.output.display import figures_text, quantity_text
-from damrisk.study.results import ALL, Chart, Result
-from damrisk.study.running import Run
+from damrisk.study.watershed.scope import Scope
 
 MOST_PAIRS_DRAWN = 45
 

@@ -4,21 +4,24 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
-from damrisk.core.arrays import Flags, Floats, Ints
-from damrisk.core.errors import InputError, percent
-from damrisk.core.sampling import Bins, allocate
-from damrisk.study.analyses.pfha.settings import MOST_EVENTS, Pfha
-from damrisk.study.analyses.pfha.simulation import Floods, Simulation
+from damrisk.core.arrays import Flags, Floats
+from damrisk.core.errors import percent
+from damrisk.core.sampling import Bins
+from damrisk.study.analyses.pfha.simulation import Floods, simulate_floods
 from damrisk.study.analyses.pfha.targets import Chances, Target
-from damrisk.study.floods.model import FloodModel
-from damrisk.study.running import Run
+from damrisk.study.base.running import Run
+from damrisk.study.hydrology.storm_sampler import (
+    FLOOR,
+    Simulation,
+    additions,
+    next_round,
+    pilot_counts,
+    smoothed_spread,
+)
+from damrisk.study.model.analyses.pfha import Pfha
 
-FLOOR = 2
-"""Events in every bin, even one that the breakpoint skips."""
 _FIRST_ROUND = 20_000
-_EVEN_SHARE = 0.5  # keeps the whole of each hazard curve sampled, and no bin starved
 _GUARD = 3
 """Storms up to this many times rarer than the breakpoint show whether commoner ones could matter."""
 _NEGLIGIBLE = 0.1
@@ -32,15 +35,6 @@ class Sampled(NamedTuple):
     chances: list[Chances]
     shortfall: str
     lifted: str
-
-
-def simulation_of(model: FloodModel, settings: Pfha, run: Run) -> Simulation:
-    most = run.events or settings.most_events
-    if most * len(model.dams) > MOST_EVENTS:
-        limit = MOST_EVENTS // len(model.dams)
-        raise InputError(f"{most:,} events are too many: the limit for {len(model.dams)} dams is {limit:,}.")
-    count = max(2, min(settings.bins, most // (FLOOR * len(model.storm_types))))
-    return Simulation(model, Bins.gumbel(count, settings.most_frequent_aep, settings.rarest_aep), run.seed)
 
 
 def sample_floods(
@@ -67,7 +61,9 @@ def sample_floods(
         if importance is None:
             importance = _importance(simulation, settings, targets, run, total if not floods else counts.sum())
         wanted = counts + additions(total, counts, importance, skipped)
-        for name, more in simulation.floods(run, f"Simulating {wanted.sum():,} floods", counts, wanted).items():
+        for name, more in simulate_floods(
+            simulation, run, f"Simulating {wanted.sum():,} floods", counts, wanted
+        ).items():
             floods[name] = Floods.joined([floods[name], more]) if name in floods else more
 
 
@@ -94,14 +90,6 @@ def _objections(
             yield f"storms near it or commoner carried {percent(share)} of the probability of {target.name}"
 
 
-def additions(total: int, counts: Ints, importance: Floats, skipped: Flags) -> Ints:
-    """What brings the sample to `total`, given to the bins that are short of their share."""
-    ideal = np.full(counts.shape, FLOOR)
-    ideal[:, ~skipped] = allocate(total - ideal[:, skipped].sum(), importance[:, ~skipped], _EVEN_SHARE, FLOOR)
-    short = np.maximum(ideal - counts, 0)
-    return allocate(total - counts.sum(), short * 1.0, 0.0, 0) if counts.any() else short
-
-
 def _importance(simulation: Simulation, settings: Pfha, targets: list[Target], run: Run, total: int) -> Floats:
     """Neyman's shares (storm types, bins), for the sum of the targets' variances relative to their tolerances.
 
@@ -110,7 +98,7 @@ def _importance(simulation: Simulation, settings: Pfha, targets: list[Target], r
     shape = len(simulation.model.storm_types), len(simulation.bins.probability)
     variance, steering = np.zeros(shape), [target for target in targets if target.steers]
     if (counts := pilot_counts(total, shape)).any() and steering:
-        pilot = simulation._replace(stream="pilot").floods(run, "Pilot sample", 0 * counts, counts)
+        pilot = simulate_floods(simulation._replace(stream="pilot"), run, "Pilot sample", 0 * counts, counts)
         for target in steering:
             chances = target.chances(pilot).values
             probability = sum(float(floods.sample.weight @ chances[name]) for name, floods in pilot.items())
@@ -118,22 +106,6 @@ def _importance(simulation: Simulation, settings: Pfha, targets: list[Target], r
             strictness = settings.tolerance / target.tolerance
             variance += (strictness * spread / max(probability, settings.smallest_probability)) ** 2
     return smoothed_spread(variance)
-
-
-def pilot_counts(total: int, shape: tuple[int, int]) -> Ints:
-    """A pilot's events for each storm type and bin: none, if the sample is too small to gain by one."""
-    each = min(30, total // 10 // (shape[0] * shape[1]))
-    return np.full(shape, each if each >= 4 else 0)
-
-
-def smoothed_spread(variance: Floats) -> Floats:
-    """A few events show a bin's variance only roughly, and miss the rare hits in the bins just before the first."""
-    return np.asarray(uniform_filter1d(np.sqrt(variance), max(1, variance.shape[1] // 8), axis=1).clip(0))
-
-
-def next_round(events: int, excess: float) -> int:
-    """The size that should narrow an interval which is `excess` times too wide."""
-    return int(events * np.clip(1.2 * excess**2, 1.5, 8))
 
 
 def _widest(

@@ -10,12 +10,11 @@ from damrisk.core.arrays import Floats, Ints
 from damrisk.core.estimates import Sample
 from damrisk.core.jit import LANES
 from damrisk.core.river_system import Pool
-from damrisk.core.sampling import Bins, uniforms
-from damrisk.study.floods.model import Events, FloodModel
-from damrisk.study.running import Run
+from damrisk.core.sampling import Bins
+from damrisk.study.base.running import Run
+from damrisk.study.hydrology.flood_model import Events, FloodModel
+from damrisk.study.hydrology.storm_sampler import Simulation, bin_of, places_between
 
-_BIN_SHIFT = 32
-"""An event's place is its bin, shifted by this many bits, plus its number in the bin."""
 _BASIN_STEPS_PER_CHUNK = 6_000_000
 """Enough that Python, which holds the GIL, has little to do between kernels; few enough to cancel promptly."""
 
@@ -42,7 +41,7 @@ class Floods:
 
     @cached_property
     def sample(self) -> Sample:
-        return Sample(self.bins.probability, np.bincount(self.places >> _BIN_SHIFT))
+        return Sample(self.bins.probability, np.bincount(bin_of(self.places)))
 
     @classmethod
     def joined(cls, parts: "list[Floods]") -> "Floods":
@@ -54,45 +53,17 @@ class Floods:
         return cls(parts[0].bins, places[order], Events._make(values[:drawn]), Peaks._make(values[drawn:]), p_fail)
 
 
-class Simulation(NamedTuple):
-    """`stream` keeps a pilot's random numbers apart from the sample's."""
-
-    model: FloodModel
-    bins: Bins
-    seed: int
-    stream: str = "sample"
-
-    def draw(self, storm_type: str, places: Ints) -> Events:
-        def random(name: str) -> Floats:
-            return uniforms(self.seed, (self.stream, storm_type, name), places)
-
-        return self.model.draw(storm_type, self.bins.aep(places >> _BIN_SHIFT, random("depth")), random)
-
-    def floods(self, run: Run, stage: str, first: Ints, last: Ints) -> dict[str, Floods]:
-        """Events `first` to `last` of each storm type (rows) and bin (columns). One type at a time, so that
-        the memory of its chunks serves the next."""
-        blocks = _BASIN_STEPS_PER_CHUNK // (len(self.model.runoff) * self.model.hydrology.steps * LANES)
-        size = LANES * min(max(blocks, 2), 32)
-        found = {}
-        for storm_type, starts, stops in zip(self.model.storm_types, first, last, strict=True):
-            places = places_between(starts, stops)
-            if chunks := [(storm_type, places[k : k + size]) for k in range(0, len(places), size)]:
-                found[storm_type] = Floods.joined(run.map(f"{stage}: {storm_type}", _simulate, self, chunks))
-        return found
-
-
-def place_of(bin_number: int, numbers: Ints) -> Ints:
-    return (np.int64(bin_number) << _BIN_SHIFT) + numbers.astype(np.int64)
-
-
-def places_between(starts: Ints, stops: Ints) -> Ints:
-    """Those of each bin's events from `starts` up to `stops`, in order."""
-    spans = enumerate(zip(starts, stops, strict=True))
-    return np.concatenate([place_of(number, np.arange(a, b)) for number, (a, b) in spans])
-
-
-def bin_of(places: Ints) -> Ints:
-    return places >> _BIN_SHIFT
+def simulate_floods(simulation: Simulation, run: Run, stage: str, first: Ints, last: Ints) -> dict[str, Floods]:
+    """Events `first` to `last` of each storm type (rows) and bin (columns). One type at a time, so that
+    the memory of its chunks serves the next."""
+    blocks = _BASIN_STEPS_PER_CHUNK // (len(simulation.model.runoff) * simulation.model.hydrology.steps * LANES)
+    size = LANES * min(max(blocks, 2), 32)
+    found = {}
+    for storm_type, starts, stops in zip(simulation.model.storm_types, first, last, strict=True):
+        places = places_between(starts, stops)
+        if chunks := [(storm_type, places[k : k + size]) for k in range(0, len(places), size)]:
+            found[storm_type] = Floods.joined(run.map(f"{stage}: {storm_type}", _simulate, simulation, chunks))
+    return found
 
 
 def _simulate(simulation: Simulation, chunk: tuple[str, Ints]) -> Floods:
@@ -100,7 +71,7 @@ def _simulate(simulation: Simulation, chunk: tuple[str, Ints]) -> Floods:
     events = simulation.draw(storm_type, places)
     reservoirs = {node.name: node.element.reservoir for node in model.system.nodes if isinstance(node.element, Pool)}
     peaks = np.empty((len(Peaks._fields), len(model.dams), len(places)))
-    alike = model.alike(storm_type, events, places >> _BIN_SHIFT)
+    alike = model.alike(storm_type, events, bin_of(places))
     floods = model.run(storm_type, events.take(alike))
     for row, name in enumerate(model.dams):
         flood, reservoir = floods[name], reservoirs[name]

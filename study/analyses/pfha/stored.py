@@ -8,13 +8,14 @@ import numpy as np
 
 from damrisk.core.errors import InputError
 from damrisk.core.sampling import Bins
-from damrisk.study.analyses.pfha.simulation import Floods, Peaks, Simulation, failure_probabilities, place_of
-from damrisk.study.floods.model import FloodModel
-from damrisk.study.floods.scope import flood_inputs
+from damrisk.study.analyses.pfha.simulation import Floods, Peaks, failure_probabilities
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
+from damrisk.study.hydrology.flood_model import FloodModel
+from damrisk.study.hydrology.inputs import flood_inputs
+from damrisk.study.hydrology.storm_sampler import Simulation, place_of
 from damrisk.study.model.dam import Dam
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
-from damrisk.study.running import Run
 
 PEAK_COLUMNS = "peak_level_m", "peak_inflow_m3s", "peak_outflow_m3s", "peak_spill_m3s", "last_rise_m"
 

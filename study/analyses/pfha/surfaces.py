@@ -10,7 +10,7 @@ from damrisk.core.estimates import at_least_one
 from damrisk.core.joint import Loads, joint_exceedance
 from damrisk.study.analyses.pfha.simulation import Floods
 from damrisk.study.analyses.pfha.targets import Groups
-from damrisk.study.results import ALL
+from damrisk.study.base.results import ALL
 
 _STEPS, _STORED_EVERY = 241, 4
 _SPILLS = ["first_spill_m3s", "second_spill_m3s"]

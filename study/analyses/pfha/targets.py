@@ -8,9 +8,9 @@ import numpy as np
 
 from damrisk.core.arrays import Floats
 from damrisk.core.estimates import Estimate, at_least_one, combine
-from damrisk.study.analyses.pfha.settings import Load, Pfha
 from damrisk.study.analyses.pfha.simulation import Floods
-from damrisk.study.floods.model import FloodModel
+from damrisk.study.hydrology.flood_model import FloodModel
+from damrisk.study.model.analyses.pfha import Load, Pfha
 
 Groups = dict[str, tuple[int, ...]]
 """Groups of dams by name, such as 'A+B', with each member's row in the peaks."""

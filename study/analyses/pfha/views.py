@@ -1,8 +1,7 @@
 """How pfha's tables are drawn."""
 
 from damrisk.study.analyses.pfha.hazard import VARIABLES
-from damrisk.study.operations.explaining import replay
-from damrisk.study.results import Axis, Chart, Link, Marks, Theme
+from damrisk.study.base.results import Axis, Chart, Link, Marks, Theme
 
 _AEP = Axis("Annual exceedance probability", "probability")
 _INTERVAL = "lower", "upper"
@@ -14,7 +13,7 @@ _BAND, _KNOWLEDGE = ("p05", "p95"), "5–95 % of knowledge uncertainty"
 _EVENTS = Axis("Simulated floods", "log")
 
 LINKS = tuple(
-    Link(table, replay.name, {"event": "event"})
+    Link(table, "replay", {"event": "event"})
     for table in ("events", "spill_pairs", *(f"{variable}_hazard" for variable in VARIABLES))
 )
 

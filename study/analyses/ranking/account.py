@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from damrisk.study.analyses import audits
-from damrisk.study.analyses.account import Account, Check, Exhibit, Topic, Verdict
+from damrisk.study.base.results import Result
+from damrisk.study.framework.report_section import Account, Check, Exhibit, Topic, Verdict
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
 
 _CHEN = "Chen, Y. and Lin, P. (2018). The total risk analysis of large dams under flood hazards. Water 10, 140."
 _METHOD = """The Total Risk Factor is TRF = (CRF + HRF + ARF + PD + GD) × (DRF + FZF). Its terms are points for
@@ -15,7 +15,7 @@ given as ranges. The TRF is an index for setting priorities, and not a probabili
 
 
 def _checks(snapshot: Snapshot, result: Result) -> Iterator[Check]:
-    from damrisk.study.analyses.ranking.pmp import template_of
+    from damrisk.study.hydrology.pmf.pmp import template_of
 
     yield Check(Topic.CONVERGENCE, Verdict.MOOT, "Nothing is sampled.")
     yield Check(Topic.CURVES, Verdict.MOOT, "No frequency or fragility curve is read.")

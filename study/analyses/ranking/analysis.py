@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
-from damrisk.study.analyses.analysis import Analysis
 from damrisk.study.analyses.ranking.account import ACCOUNT
 from damrisk.study.analyses.ranking.rules import KEY_LEVELS, scoring_problems
-from damrisk.study.analyses.ranking.scenario_checks import scenario_inputs, scenario_problems
-from damrisk.study.analyses.ranking.settings import Ranking
-from damrisk.study.checks.problem import Problem, error
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
+from damrisk.study.framework.analysis import Analysis
+from damrisk.study.framework.problem import Problem, error
+from damrisk.study.hydrology.pmf.checks import scenario_inputs, scenario_problems
+from damrisk.study.model.analyses.ranking import Ranking
 from damrisk.study.model.features import INVENTORY
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
-from damrisk.study.running import Run
 
 
 def _wanted(snapshot: Snapshot) -> bool:

@@ -5,13 +5,13 @@ import pandas as pd
 
 from damrisk.core.errors import listing
 from damrisk.study.analyses.ranking import views
-from damrisk.study.analyses.ranking.pmf import highest_levels
 from damrisk.study.analyses.ranking.rules import CLASSES, KEY_LEVELS, scoring_table
 from damrisk.study.analyses.ranking.scores import fact_warnings, ranked
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
+from damrisk.study.hydrology.pmf.scenarios import highest_levels
 from damrisk.study.model.features import INVENTORY
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
-from damrisk.study.running import Run
 
 NO_SCENARIO = "none"
 

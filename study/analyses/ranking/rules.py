@@ -7,8 +7,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from damrisk.core.risk_factor import Side, on_edge_is_above
-from damrisk.study.analyses.ranking.settings import Edges, Points, Scoring
-from damrisk.study.checks.problem import Problem, error
+from damrisk.study.framework.problem import Problem, error
+from damrisk.study.model.analyses.ranking import Edges, Points, Scoring
 from damrisk.study.model.features import DAM_TYPES
 
 CLASSES = "I", "II", "III", "IV"

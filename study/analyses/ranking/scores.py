@@ -12,7 +12,7 @@ from damrisk.core.arrays import Flags, Floats, Ints
 from damrisk.core.errors import listing
 from damrisk.core.risk_factor import Span
 from damrisk.study.analyses.ranking.rules import BANDED, CLASSES, HAZARDS, KEY_LEVELS, zone_rule
-from damrisk.study.analyses.ranking.settings import Ranking, Scoring
+from damrisk.study.model.analyses.ranking import Ranking, Scoring
 from damrisk.study.model.features import DAM_TYPES
 
 LEVELS = [f"{name}_m" for name in ("highest_level", *KEY_LEVELS)]

@@ -1,8 +1,8 @@
 """How the ranking's tables are drawn."""
 
 from damrisk.study.analyses.ranking.rules import CLASSES, MEANINGS
-from damrisk.study.analyses.ranking.settings import Scoring
-from damrisk.study.results import Axis, Band, Chart, Marks, Theme
+from damrisk.study.base.results import Axis, Band, Chart, Marks, Theme
+from damrisk.study.model.analyses.ranking import Scoring
 
 RISK_CLASS = Theme(
     "risk-class",

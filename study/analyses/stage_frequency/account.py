@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from damrisk.core.errors import percent
 from damrisk.study.analyses import audits
-from damrisk.study.analyses.account import Account, Check, Exhibit, Topic, Verdict
+from damrisk.study.base.display import probability_text
+from damrisk.study.base.results import Result
+from damrisk.study.framework.report_section import Account, Check, Exhibit, Topic, Verdict
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.output.display import probability_text
-from damrisk.study.results import Result
 
 _YEAR_HOURS = 365.25 * 24
 _METHOD = """As in the US Army Corps of Engineers' RMC-RFA, an event draws a flood volume from the volume-frequency

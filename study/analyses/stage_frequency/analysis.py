@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from damrisk.study.analyses.analysis import Analysis
 from damrisk.study.analyses.stage_frequency.account import ACCOUNT
 from damrisk.study.analyses.stage_frequency.checks import shape_names, site_problems
-from damrisk.study.checks.problem import Problem, error
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
+from damrisk.study.framework.analysis import Analysis
+from damrisk.study.framework.problem import Problem, error
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
-from damrisk.study.running import Run
 
 
 def _check(snapshot: Snapshot) -> Iterator[Problem]:

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from damrisk.core.errors import listing, suggestion
-from damrisk.study.analyses.stage_frequency.settings import Site
-from damrisk.study.checks.dams import reservoir_problems
-from damrisk.study.checks.hydrographs import shape_problems
-from damrisk.study.checks.problem import Problem, error, warning
+from damrisk.study.framework.problem import Problem, error, warning
+from damrisk.study.hydrology.checks import shape_problems
+from damrisk.study.model.analyses.stage_frequency import Site
 from damrisk.study.model.dam import Dam
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.watershed.reservoir_checks import reservoir_problems
 
 
 def shape_names(snapshot: Snapshot, site: Site) -> list[str]:

@@ -13,11 +13,11 @@ from damrisk.core.errors import InputError
 from damrisk.core.river_system import Pool
 from damrisk.core.sampling import choose
 from damrisk.study.analyses.stage_frequency.checks import shape_names
-from damrisk.study.analyses.stage_frequency.settings import Site
-from damrisk.study.floods.network import pool_of
-from damrisk.study.frequency.flow_maxima import flow_maxima
+from damrisk.study.hydrology.flood_frequency.flow_maxima import flow_maxima
+from damrisk.study.model.analyses.stage_frequency import Site
 from damrisk.study.model.dam import Dam
 from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.watershed.reservoirs import pool_of
 
 _MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _FIRST_DAYS = np.cumsum(_MONTH_DAYS) - _MONTH_DAYS

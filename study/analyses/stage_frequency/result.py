@@ -9,14 +9,14 @@ from damrisk.core.errors import InputError, percent
 from damrisk.core.units import LENGTH, System
 from damrisk.study.analyses.stage_frequency.model import SiteModel
 from damrisk.study.analyses.stage_frequency.sampling import Sampler
-from damrisk.study.analyses.stage_frequency.settings import MOST_EVENTS, StageFrequency
 from damrisk.study.analyses.stage_frequency.tables import BEST_FIT, EXPECTED, OVERTOPPED, Sampled, site_tables
 from damrisk.study.analyses.stage_frequency.views import CHARTS
 from damrisk.study.analyses.stage_frequency.volumes import in_si, likely_curves
-from damrisk.study.floods.network import substeps_needed
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
+from damrisk.study.model.analyses.stage_frequency import MOST_EVENTS, StageFrequency
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
-from damrisk.study.running import Run
+from damrisk.study.watershed.reservoirs import substeps_needed
 
 Tables = dict[str, pd.DataFrame]
 _QUOTED_AEPS = 1e-2, 1e-4

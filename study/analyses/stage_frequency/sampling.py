@@ -12,9 +12,9 @@ from damrisk.core.arrays import Floats, Ints
 from damrisk.core.estimates import Estimate, Sample
 from damrisk.core.sampling import Bins, uniforms
 from damrisk.study.analyses.stage_frequency.model import Events, SiteModel
-from damrisk.study.analyses.stage_frequency.settings import StageFrequency
 from damrisk.study.analyses.stage_frequency.volumes import many_volumes, volume
-from damrisk.study.running import Run
+from damrisk.study.base.running import Run
+from damrisk.study.model.analyses.stage_frequency import StageFrequency
 
 LEVEL, OUTFLOW, SPILL = range(3)
 _FIRST_ROUND = 20_000

@@ -1,7 +1,7 @@
 """How stage_frequency's tables are drawn."""
 
 from damrisk.study.analyses.stage_frequency.tables import VARIABLES
-from damrisk.study.results import Axis, Chart, Marks
+from damrisk.study.base.results import Axis, Chart, Marks
 
 _AEP = Axis("Annual exceedance probability", "probability")
 _DAM = ("dam",)

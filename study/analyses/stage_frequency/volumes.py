@@ -9,7 +9,7 @@ from damrisk.core.arrays import Floats
 from damrisk.core.distributions import pearson3_factor
 from damrisk.core.sampling import uniforms
 from damrisk.core.units import FLOW
-from damrisk.study.analyses.stage_frequency.settings import Site
+from damrisk.study.model.analyses.stage_frequency import Site
 
 _LEAST_SETS = 5000
 _KNOTS = 160

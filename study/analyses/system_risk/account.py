@@ -4,13 +4,10 @@ from collections.abc import Iterator
 
 from damrisk.core.errors import listing, percent
 from damrisk.study.analyses import audits
-from damrisk.study.analyses.account import Account, Check, Exhibit, Topic, Verdict
-from damrisk.study.analyses.cascade.account import WANG
-from damrisk.study.analyses.flow_control.account import KING
-from damrisk.study.analyses.pfha.account import MONTGOMERY
+from damrisk.study.base.display import probability_text
+from damrisk.study.base.results import Result
+from damrisk.study.framework.report_section import KING, MONTGOMERY, WANG, Account, Check, Exhibit, Topic, Verdict
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.output.display import probability_text
-from damrisk.study.results import Result
 
 _METHOD = """All causes of failure meet in one simulation. Storms are sampled in bins, as for the flood hazard. Each
 loads every dam, while gates and power may fail and the wind rises. It branches at each dam by the state of its faults

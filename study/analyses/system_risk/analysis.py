@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
-from damrisk.study.analyses.analysis import Analysis
 from damrisk.study.analyses.system_risk.account import ACCOUNT
-from damrisk.study.analyses.system_risk.checks import system_inputs, system_problems
-from damrisk.study.analyses.system_risk.losses.tolerable import judged
 from damrisk.study.analyses.system_risk.separate import Earlier, compared
-from damrisk.study.analyses.system_risk.settings import SystemRisk
-from damrisk.study.checks.problem import Problem
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
+from damrisk.study.consequences.tolerable_risk import judged
+from damrisk.study.framework.analysis import Analysis
+from damrisk.study.framework.problem import Problem
+from damrisk.study.model.analyses.system_risk import SystemRisk
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
-from damrisk.study.running import Run
+from damrisk.study.system.checks import system_inputs, system_problems
 
 
 def _wanted(snapshot: Snapshot) -> bool:

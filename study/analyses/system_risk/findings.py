@@ -8,10 +8,10 @@ import pandas as pd
 
 from damrisk.core.errors import listing, percent
 from damrisk.study.analyses.audits import RARE_RAIN
-from damrisk.study.analyses.system_risk.sampling import Sampled
 from damrisk.study.analyses.system_risk.sets import REST
+from damrisk.study.base.display import as_words, probability_text
 from damrisk.study.model.settings import StudySettings
-from damrisk.study.output.display import as_words, probability_text
+from damrisk.study.system.sampling import Sampled
 
 _MUCH = 0.05
 """Of a probability of failure."""

@@ -8,22 +8,22 @@ import numpy as np
 
 from damrisk.core.errors import InputError, listing
 from damrisk.core.units import DEPTH
-from damrisk.study.analyses.system_risk.evaluation import storms_on
-from damrisk.study.analyses.system_risk.faults import storm_faults
-from damrisk.study.analyses.system_risk.other_days import source_of
-from damrisk.study.analyses.system_risk.other_replay import replay_other_day
-from damrisk.study.analyses.system_risk.plan import Plan
+from damrisk.study.analyses.system_risk.options import ReplaySequence
 from damrisk.study.analyses.system_risk.replay_report import report_of
-from damrisk.study.analyses.system_risk.storm_replay import Replay
-from damrisk.study.analyses.system_risk.tally import OTHER_DAYS
-from damrisk.study.floods.scope import Scope
-from damrisk.study.floods.templates import pattern_of
+from damrisk.study.base.display import probability_text, quantity_text
+from damrisk.study.base.results import Rain
+from damrisk.study.base.running import Run
+from damrisk.study.framework.operation import Outcome
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.operations.operation import Outcome
-from damrisk.study.operations.system_risk_options import ReplaySequence
-from damrisk.study.output.display import probability_text, quantity_text
-from damrisk.study.results import Rain
-from damrisk.study.running import Run
+from damrisk.study.rain.transposition.templates import pattern_of
+from damrisk.study.system.evaluation import storms_on
+from damrisk.study.system.faults.states import storm_faults
+from damrisk.study.system.plan import Plan
+from damrisk.study.system.storms.replay import Replay
+from damrisk.study.system.sunny_day.failures import source_of
+from damrisk.study.system.sunny_day.replay import replay_other_day
+from damrisk.study.system.tally import OTHER_DAYS
+from damrisk.study.watershed.scope import Scope
 
 Row = Mapping[Any, Any]
 _PASSED = 0.01

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from damrisk.core.units import LENGTH, System
-from damrisk.study.analyses.system_risk.storm_replay import Replay
+from damrisk.study.base.display import as_words, flow_text, quantity_text
+from damrisk.study.base.results import Axis, Chart, Film, Marks, Result, Theme
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.output.display import as_words, flow_text, quantity_text
-from damrisk.study.results import Axis, Chart, Film, Marks, Result, Theme
+from damrisk.study.system.storms.replay import Replay
 
 STATES = STANDS, FAULTY, OVERFLOWS, FAILED = "stands", "has a fault", "overflows", "failed"
 _TIME = Axis("Time from the start of the event")

@@ -8,25 +8,25 @@ import numpy as np
 import pandas as pd
 
 from damrisk.core.arrays import Ints
-from damrisk.study.analyses.cascade.checks import downstream_of
-from damrisk.study.analyses.long_term.result import doubts
 from damrisk.study.analyses.system_risk import views
-from damrisk.study.analyses.system_risk.evaluation import Events
-from damrisk.study.analyses.system_risk.faults import storm_faults
 from damrisk.study.analyses.system_risk.findings import findings, warnings
-from damrisk.study.analyses.system_risk.losses.measure import Losses, losses_of
-from damrisk.study.analyses.system_risk.losses.result import loss_result
-from damrisk.study.analyses.system_risk.losses.tolerable import judged
-from damrisk.study.analyses.system_risk.sampling import Sampled, sample
+from damrisk.study.analyses.system_risk.loss_tables import loss_result
 from damrisk.study.analyses.system_risk.separate import compared
 from damrisk.study.analyses.system_risk.sequences import sequences_table
 from damrisk.study.analyses.system_risk.sets import links_table, sets_table
 from damrisk.study.analyses.system_risk.tables import dam_tables, main_causes, system_table
-from damrisk.study.floods.network import estimates
-from damrisk.study.floods.scope import Scope
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
+from damrisk.study.consequences.life_loss import Losses, losses_of
+from damrisk.study.consequences.tolerable_risk import judged
+from damrisk.study.failure.cascade_checks import downstream_of
+from damrisk.study.hydrology.long_term import doubts
+from damrisk.study.hydrology.network import estimates
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.results import Result
-from damrisk.study.running import Run
+from damrisk.study.system.evaluation import Events
+from damrisk.study.system.faults.states import storm_faults
+from damrisk.study.system.sampling import Sampled, sample
+from damrisk.study.watershed.scope import Scope
 
 Tables = dict[str, pd.DataFrame]
 _JOINED = "findings", "warnings", "charts", "themes", "links", "assumed"

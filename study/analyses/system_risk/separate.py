@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from damrisk.core.errors import InputError, listing
-from damrisk.study.analyses.analysis import Analysis
 from damrisk.study.analyses.cascade.analysis import CASCADE
 from damrisk.study.analyses.flow_control.analysis import FLOW_CONTROL
 from damrisk.study.analyses.overtopping.analysis import OVERTOPPING
 from damrisk.study.analyses.pfha.analysis import PFHA
+from damrisk.study.base.display import figures_text, probability_text
+from damrisk.study.base.results import ALL, Result
+from damrisk.study.framework.analysis import Analysis
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.output.display import figures_text, probability_text
-from damrisk.study.results import ALL, Result
 
 Earlier = Callable[[str], Result | None]
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from damrisk.core.arrays import Ints
-from damrisk.study.analyses.system_risk.evaluation import Events
-from damrisk.study.analyses.system_risk.failures import Source, chance_of, fingerprints, in_order, ranked
-from damrisk.study.analyses.system_risk.outcomes import Outcomes
-from damrisk.study.analyses.system_risk.sampling import STORM
+from damrisk.core.outcomes import Outcomes
 from damrisk.study.analyses.system_risk.tables import CHANCE
-from damrisk.study.analyses.system_risk.tally import OTHER_DAYS
+from damrisk.study.system.evaluation import Events
+from damrisk.study.system.failures import Source, chance_of, fingerprints, in_order, ranked
+from damrisk.study.system.sampling import STORM
+from damrisk.study.system.tally import OTHER_DAYS
 
 _WORDS = {
     "overtopping": "is overtopped",

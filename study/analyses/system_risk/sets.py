@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from damrisk.core.arrays import Floats
-from damrisk.study.analyses.system_risk.failures import Source, chance_of, ranked
 from damrisk.study.analyses.system_risk.tables import CHANCE
+from damrisk.study.system.failures import Source, chance_of, ranked
 
 REST = "all other sets"
 _EVERY_SET_UP_TO = 6

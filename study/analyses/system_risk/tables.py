@@ -7,7 +7,7 @@ import pandas as pd
 
 from damrisk.core.arrays import Flags, Floats
 from damrisk.core.estimates import Estimate
-from damrisk.study.analyses.system_risk.tally import Annual
+from damrisk.study.system.tally import Annual
 
 CHANCE = "annual_probability", "lower", "upper"
 _PARTS = "own", "inherited"

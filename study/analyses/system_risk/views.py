@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from damrisk.study.results import Axis, Chart, Link, Marks, Theme
+from damrisk.study.base.results import Axis, Chart, Link, Marks, Theme
 
 _ANNUAL = Axis("Annual probability, with its 90 % interval", "log")
 _INTERVAL = "lower", "upper"

@@ -9,16 +9,16 @@ import pandas as pd
 
 from damrisk.core.errors import InputError, listing
 from damrisk.gis.projections import working_crs
-from damrisk.study.checks.records import record_problems
-from damrisk.study.editing import unique_name
 from damrisk.study.importing.records.dss import read_dss
 from damrisk.study.importing.records.readings import Readings, RecordOptions
 from damrisk.study.importing.records.settling import settle
 from damrisk.study.importing.records.table import read_table
+from damrisk.study.model.editing import unique_name
 from damrisk.study.model.features import name_fault
 from damrisk.study.model.layers import Layers, conform
 from damrisk.study.model.record import Record, RecordKind
 from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.rain.checks import record_problems
 
 __all__ = ["NETCDF", "RecordOptions", "import_record"]
 

@@ -10,9 +10,9 @@ from damrisk.core.arrays import Flags, Floats
 from damrisk.core.errors import InputError, NeedsChoice
 from damrisk.core.limits import MOST_RECORD_VALUES
 from damrisk.core.units import DEPTH
+from damrisk.study.base.tables.cells import to_number
 from damrisk.study.importing.records.readings import Readings, RecordOptions, unit_size
 from damrisk.study.model.record import DIRECTION, QUANTITIES, Series, step_text
-from damrisk.study.tables.cells import to_number
 
 _NINES = [999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 9999999]
 _DEGREES = "direction"

@@ -10,10 +10,10 @@ import pandas as pd
 
 from damrisk.core.arrays import Floats
 from damrisk.core.errors import InputError, NeedsChoice, listing
+from damrisk.study.base.tables.cells import BLANKS, decimal_mark, to_number
+from damrisk.study.base.tables.frame import distinct, read_frame, text, to_times, without_spacers
+from damrisk.study.base.tables.sheet import WORKBOOKS, Row, Sheet, decode, parse_sheet, read_sheet
 from damrisk.study.importing.records.readings import Readings, RecordOptions, chosen, kinds_named, unit_size
-from damrisk.study.tables.cells import BLANKS, decimal_mark, to_number
-from damrisk.study.tables.frame import distinct, read_frame, text, to_times, without_spacers
-from damrisk.study.tables.sheet import WORKBOOKS, Row, Sheet, decode, parse_sheet, read_sheet
 
 _TIME = (
     r"((step|period|interval|start|end|obs\w*|local|valid) ?)?(date ?time|date|time ?stamp|time|datum|fecha|日期|时间)"

@@ -10,7 +10,8 @@ from tile_host import QUARTERS, TileHost, quartered
 
 from damrisk.app.desktop.basemaps.collection import BaseMaps
 from damrisk.app.desktop.basemaps.commands import PROVIDERS, provider
-from damrisk.app.desktop.map.stack import PAPER, STANDARD
+from damrisk.app.desktop.map.stack import STANDARD
+from damrisk.app.desktop.painting import PAPER
 from damrisk.app.desktop.qt import QtCore
 from damrisk.app.desktop.window import Window
 from damrisk.gis.tile_server import tile_host

@@ -2,7 +2,7 @@ from datetime import datetime
 
 import numpy as np
 
-from damrisk.study.editing import changed
+from damrisk.study.model.editing import changed
 from damrisk.study.model.record import Series
 
 

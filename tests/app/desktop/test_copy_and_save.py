@@ -8,7 +8,7 @@ import pytest
 from damrisk.app.desktop.forms.table_dialog import TableDialog
 from damrisk.app.desktop.qt import QtWidgets
 from damrisk.app.desktop.results.tables import Tables
-from damrisk.study.typed import setting_at
+from damrisk.study.model.typed import setting_at
 
 
 def choose(widget, text):

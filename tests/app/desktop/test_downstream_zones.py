@@ -1,7 +1,7 @@
 import pytest
 
 from damrisk.app.desktop.qt import Qt
-from damrisk.study.analyses.ranking.zones import zone_of
+from damrisk.study.consequences.downstream_zones import zone_of
 
 
 def test_a_zone_is_drawn_for_the_selected_dam(desk):

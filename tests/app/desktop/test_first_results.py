@@ -1,7 +1,6 @@
 import pytest
 
-from damrisk.study import Study
-from damrisk.study.analyses import registry
+from damrisk.study import Study, catalog
 
 
 @pytest.fixture
@@ -36,5 +35,5 @@ def test_cancelling_also_drops_those_that_wait(desk, folder):
 
 
 def test_an_analysis_follows_those_whose_results_it_reads():
-    assert registry.in_order(reversed(registry.ANALYSES))[-2:] == ["system_risk", "alternatives"]
-    assert registry.in_order(["pfha", "ranking", "pfha"]) == ["ranking", "pfha"]
+    assert catalog.in_order(reversed(catalog.ANALYSES))[-2:] == ["system_risk", "alternatives"]
+    assert catalog.in_order(["pfha", "ranking", "pfha"]) == ["ranking", "pfha"]

@@ -11,7 +11,8 @@ from pyproj import Geod, Transformer
 from PyQt5.QtTest import QTest
 
 from damrisk.app.desktop.map import furniture
-from damrisk.app.desktop.map.stack import PAPER, Stack
+from damrisk.app.desktop.map.stack import Stack
+from damrisk.app.desktop.painting import PAPER
 from damrisk.app.desktop.qt import Qt, QtCore, QtGui
 from damrisk.study.output.palette import DAM
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from damrisk.app.desktop.qt import Qt, QtCore
-from damrisk.study.placing.domain import holds
+from damrisk.study.rain.transposition.domain import holds
 
 Point = QtCore.QPointF
 

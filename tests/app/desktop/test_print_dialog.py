@@ -4,7 +4,7 @@ import pandas as pd
 import rasterio
 
 from damrisk.app.desktop.map.printing import PrintDialog
-from damrisk.study.results import Result, Theme
+from damrisk.study.base.results import Result, Theme
 
 
 def test_the_preview_follows_the_layout_and_a_report_s_theme_is_exported(example, tmp_path):

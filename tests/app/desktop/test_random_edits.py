@@ -10,9 +10,10 @@ import shapely
 from damrisk.app.desktop.document import Document
 from damrisk.app.desktop.qt import QtCore
 from damrisk.core.errors import InputError
-from damrisk.study import Study, dividing, drawing
-from damrisk.study.checks.layers import layer_problems
+from damrisk.study import Study
 from damrisk.study.model.layers import Layers
+from damrisk.study.watershed import dividing, drawing
+from damrisk.study.watershed.checks import layer_problems
 
 KINDS = "draw", "move", "vertex", "unvertex", "split", "merge", "hole", "part", "unring", "gap", "delete"
 

@@ -1,6 +1,6 @@
 import pytest
 
-from damrisk.study.editing import without_features
+from damrisk.study.model.editing import without_features
 
 
 def test_a_click_on_a_stream_makes_a_dam_and_its_form_derives_the_rest(example):

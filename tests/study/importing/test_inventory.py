@@ -3,12 +3,11 @@ import pandas as pd
 import pytest
 import shapely
 
-from damrisk.study import InputError, Study
-from damrisk.study.analyses import registry
+from damrisk.study import InputError, Study, catalog
+from damrisk.study.base.tables import attributes, read_sheet
 from damrisk.study.importing import attribute_table
 from damrisk.study.importing.dam_types import dam_type
 from damrisk.study.importing.inventory import read_inventory
-from damrisk.study.tables import attributes, read_sheet
 
 FOOT, ACRE_FOOT = 0.3048, 1233.48183754752
 ROCKFILL = "concrete_face_rockfill|earth_core_rockfill"
@@ -226,7 +225,7 @@ def test_an_inventory_s_facts_put_no_flood_out_of_date(tmp_path):
     before, dam = study.snapshot, study.snapshot.layers.names("dams")[0]
     for column, value in {"year": 1901, "dam_type": "masonry", "height_m": 77.7, "hazard": "low"}.items():
         study.set(("dams", dam, column), value)
-    assert registry.input_hash(study.snapshot, "pfha") == registry.input_hash(before, "pfha")
+    assert catalog.input_hash(study.snapshot, "pfha") == catalog.input_hash(before, "pfha")
     assert study.snapshot.layers.digest("inventory") != before.layers.digest("inventory")
 
 

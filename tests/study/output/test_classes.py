@@ -14,13 +14,13 @@ from matplotlib.patches import Polygon
 from matplotlib.text import Text
 
 from damrisk.study import InputError
+from damrisk.study.base.display import holds_whole_numbers
+from damrisk.study.base.results import Axis, Band, Chart, Marks, Result, Theme
 from damrisk.study.output import export
 from damrisk.study.output.charts import draw_chart
-from damrisk.study.output.display import holds_whole_numbers
 from damrisk.study.output.maps import draw_map
 from damrisk.study.output.palette import class_colours
 from damrisk.study.output.symbols import thematic
-from damrisk.study.results import Axis, Band, Chart, Marks, Result, Theme
 
 GRADES = Theme("grade", "Grades", "dams", "dam", "grade", "Grade", ("case",), classes=("I", "II", "III", "IV"))
 DAMS = pd.DataFrame(

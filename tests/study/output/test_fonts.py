@@ -5,10 +5,10 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from damrisk.study.base.results import Axis, Chart, Marks, Result
 from damrisk.study.output import fonts
 from damrisk.study.output.charts import write_chart
 from damrisk.study.output.figures import pixels
-from damrisk.study.results import Axis, Chart, Marks, Result
 
 needs_chinese = pytest.mark.skipif(bool(fonts.lacking(Text(text="瀑"))), reason="No Chinese font is installed.")
 

@@ -16,11 +16,11 @@ from PIL import Image
 from pyproj import CRS, Geod, Transformer
 
 from damrisk.study import InputError, Study
+from damrisk.study.base.results import Result, Theme
 from damrisk.study.model.layers import Layers
 from damrisk.study.model.layout import MapLayout
 from damrisk.study.output.maps import draw_map
 from damrisk.study.output.palette import RAMPS
-from damrisk.study.results import Result, Theme
 
 GLOBE = Geod(ellps="WGS84")
 RISK = Theme("risk", "Risk", "dams", "dam", "risk", "Annual probability")

@@ -9,7 +9,7 @@ from command_line import damrisk
 
 from damrisk.core.errors import InputError
 from damrisk.study import Study
-from damrisk.study.rain.thiessen import basin_series
+from damrisk.study.rain.gauges.thiessen import basin_series
 
 X, Y, UTM = 500_000, 4_000_000, 32617
 

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from damrisk.study import Result, Study
-from damrisk.study.analyses import registry
-from damrisk.study.analyses.account import Account, Topic, Verdict
+from damrisk.study import Result, Study, catalog
+from damrisk.study.framework.report_section import Account, Topic, Verdict
 from damrisk.study.report.checklist import checklist
 from damrisk.study.report.parts import Part, parts_of
 
@@ -34,7 +33,7 @@ def study(ran):
 def line(study, topic, result=None):
     parts = [part for part in parts_of(study.snapshot, study.results()) if part.analysis.name == "pfha"]
     if result is not None:
-        parts = [Part(registry.find(result.analysis), result)]
+        parts = [Part(catalog.find(result.analysis), result)]
     found = next(each for each in checklist(study.snapshot, parts) if each.topic == topic)
     return found.verdict, " ".join(each.text for each in found.evidence if each.verdict == found.verdict)
 
@@ -121,8 +120,8 @@ def test_assumed_data(study):
 def test_a_result_without_the_tables_or_an_analysis_without_checks_is_not_checked(study):
     result = replace(study.result("pfha"), unconverged="")
     for part in (
-        Part(registry.find("pfha"), replace(result, tables={})),
-        Part(replace(registry.find("pfha"), account=Account()), result),
+        Part(catalog.find("pfha"), replace(result, tables={})),
+        Part(replace(catalog.find("pfha"), account=Account()), result),
     ):
         verdicts = {each.topic: each.verdict for each in checklist(study.snapshot, [part])}
         assert [verdicts[topic] for topic in (Topic.CONVERGENCE, Topic.CURVES, Topic.LEVELS)] == [UNCHECKED] * 3

@@ -10,14 +10,13 @@ import pandas as pd
 import pytest
 from matplotlib.text import Text
 
-from damrisk.study import Cancelled, InputError, Result, Study
-from damrisk.study.analyses import registry
-from damrisk.study.analyses.account import Account, Exhibit
+from damrisk.study import Cancelled, InputError, Result, Study, catalog
+from damrisk.study.base.results import Axis, Chart, Marks
+from damrisk.study.framework.report_section import Account, Exhibit
 from damrisk.study.report import exhibits
 from damrisk.study.report.blocks import Bullets, Heading, Picture, Report, Table, numbered, typeset
 from damrisk.study.report.contents import build_report
 from damrisk.study.report.pdf import write_pdf
-from damrisk.study.results import Axis, Chart, Marks
 
 NAME = "<b>Céu</b> $x^$ **{nb}** &amp;"
 needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="pdftotext is not installed")
@@ -118,7 +117,7 @@ def test_charts_are_drawn_for_the_gravest_dams_and_say_what_is_left_out():
 
 
 def test_every_analysis_describes_its_method():
-    assert [name for name, each in registry.ANALYSES.items() if each.account.method == Account().method] == []
+    assert [name for name, each in catalog.ANALYSES.items() if each.account.method == Account().method] == []
 
 
 def test_numbers_are_typeset_and_names_are_not():

@@ -13,7 +13,7 @@ import pytest
 import shapely
 
 from damrisk.study import InputError, Study
-from damrisk.study.storage import transaction
+from damrisk.study.base import transaction
 
 
 @pytest.fixture

@@ -23,10 +23,10 @@ from damrisk.gis.guards import check_crs
 from damrisk.gis.pictures import survey_picture
 from damrisk.gis.vectors import read_vectors
 from damrisk.study import InputError, Study
+from damrisk.study.base.display import filled
+from damrisk.study.base.transaction import inside
+from damrisk.study.catalog import OPERATIONS
 from damrisk.study.model.fields import describe
-from damrisk.study.operations.registry import OPERATIONS
-from damrisk.study.output.display import filled
-from damrisk.study.storage.transaction import inside
 
 posix = pytest.mark.skipif(os.name == "nt", reason="Links and pipes need privileges")
 GRID = Grid(np.float32([[[1, 2]]]), Lattice(Affine(100, 0, 0, 0, -100, 1_500_000), CRS(5070), (1, 2)))

@@ -1,1 +1,0 @@
-"""Dam breaks, on the map."""

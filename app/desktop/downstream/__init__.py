@@ -1,1 +1,0 @@
-"""The zones below dams, on the map."""

@@ -1,1 +1,0 @@
-"""Dams and basins from terrain."""

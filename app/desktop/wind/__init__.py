@@ -1,1 +1,0 @@
-"""Reservoir outlines, on the map."""

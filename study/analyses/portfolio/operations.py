@@ -1,0 +1,16 @@
+"""Operations: the portfolio view."""
+
+from damrisk.study.analyses.portfolio.options import Portfolio
+from damrisk.study.base.running import Run
+from damrisk.study.framework.operation import Outcome, operation
+from damrisk.study.model.snapshot import Snapshot
+
+
+@operation("portfolio", "Portfolio of dams", "Run", Portfolio)
+def portfolio(snapshot: Snapshot, options: Portfolio, run: Run) -> Outcome:
+    from damrisk.study.analyses.portfolio.page import report
+
+    return report(snapshot, options, run)
+
+
+OPERATIONS = (portfolio,)

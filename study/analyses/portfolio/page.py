@@ -1,0 +1,187 @@
+"""Every dam on one page, from the latest results of the analyses."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from damrisk.core.errors import InputError, listing, percent
+from damrisk.study.base.display import probability_text
+from damrisk.study.base.results import Axis, Chart, Marks, Result
+from damrisk.study.base.running import Run
+from damrisk.study.framework.operation import Outcome
+from damrisk.study.model.fields import Settings
+from damrisk.study.model.snapshot import Snapshot
+
+Earlier = Callable[[str], Result | None]
+
+_PAGE = Marks("sheet", "page", "heading", "dam", z="text")
+_A4_INCHES = 8.27, 11.69
+_STALE, _FALLBACK = " *", " †"
+_NONE_FAILS = "none failed in the sample"
+
+
+class _Part(NamedTuple):
+    """What one analysis gives, by dam. `state` is 'not run' or 'damaged' where it gives nothing."""
+
+    rows: pd.DataFrame
+    state: str
+    result: Result | None = None
+
+
+def _classes(result: Result) -> pd.DataFrame:
+    """In each dam's gravest scenario."""
+    rows = result["dams"].sort_values(["trf_max", "trf_min"], ascending=False, kind="stable").drop_duplicates("dam")
+    return rows[["dam", "risk_class", "scenario"]]
+
+
+def _dangers(result: Result) -> pd.DataFrame:
+    return result.rows("dams", {"levels": "present"})[["dam", "danger_level"]]
+
+
+def _system(result: Result) -> pd.DataFrame:
+    rows = result["dams"][["dam", "annual_probability", "lower", "upper", "own", "inherited"]]
+    if "dam_losses" in result and "life_loss" in result["dam_losses"]:
+        return rows.merge(result["dam_losses"][["dam", "life_loss"]])
+    return rows
+
+
+def _cascade(result: Result) -> pd.DataFrame:
+    names = {"dam": "dam", "total_risk": "annual_probability", "own_risk": "own", "additional_risk": "inherited"}
+    return result["dams"][list(names)].rename(columns=names)
+
+
+def _faults(result: Result) -> pd.DataFrame:
+    rows = result["dams"][["dam", "worst_combination", "worst_frequency"]]
+    return rows.assign(worst_combination=rows["worst_combination"].where(rows["worst_frequency"] > 0, _NONE_FAILS))
+
+
+_READERS = {
+    "ranking": _classes,
+    "overtopping": _dangers,
+    "system_risk": _system,
+    "cascade": _cascade,
+    "flow_control": _faults,
+}
+_COLUMNS = (
+    *("risk_class", "scenario", "danger_level", "annual_probability", "lower", "upper", "own", "inherited"),
+    *("risk_from", "life_loss", "worst_combination", "worst_frequency"),
+)
+
+
+def report(snapshot: Snapshot, options: Settings, run: Run) -> Outcome:
+    return snapshot, portfolio(snapshot, run.earlier)
+
+
+def portfolio(snapshot: Snapshot, earlier: Earlier) -> Result:
+    """The table and the chart `portfolio`, with the dam likeliest to fail first."""
+    dams = pd.Index(snapshot.layers.names("dams"), name="dam")
+    if dams.empty:
+        raise InputError("The study has no dams, so there is no portfolio. Import or draw some.")
+    parts = {name: _part(earlier, name, dams) for name in _READERS}
+    fallback = parts["cascade"].rows.drop(parts["system_risk"].rows.index, errors="ignore")
+    parts["cascade"] = parts["cascade"]._replace(rows=fallback)
+    table = pd.DataFrame(index=dams)
+    for name, part in parts.items():
+        rows = part.rows.assign(risk_from=name) if "own" in part.rows else part.rows
+        table = table.combine_first(rows) if len(rows) else table
+    table = table.reindex(index=dams, columns=_COLUMNS)
+    stale = {name: dams.isin(part.rows.index) for name, part in parts.items() if part.state == "out of date"}
+    absent = {name: ~dams.isin(part.rows.index) for name, part in parts.items() if name != "cascade"}
+    for column, flags in ("out_of_date", stale), ("missing", absent):
+        table[column] = [", ".join(name for name, flag in flags.items() if flag[k]) for k in range(len(dams))]
+    grade = table["risk_class"].map(lambda name: _shade(parts["ranking"], name)).astype(float)
+    order = table.assign(grade=grade).sort_values(["annual_probability", "grade"], ascending=False, kind="stable").index
+    table = table.loc[order].reset_index()
+    used = {name: part.result for name, part in parts.items() if part.result and len(part.rows)}
+    assumed = [name for name, result in used.items() if result.assumed]
+    chart = Chart(
+        "portfolio",
+        f"{snapshot.settings.name}: every dam".replace("{", "{{").replace("}", "}}").removeprefix(": "),
+        Axis(" ".join(_key(table))),
+        Axis(""),
+        (_PAGE,),
+        inches=_A4_INCHES if len(table) > 15 else (_A4_INCHES[1], 2.4 + 0.36 * (len(table) + 2)),
+    )
+    return Result(
+        {"portfolio": table, "page": pd.DataFrame(_cells(table, parts), columns=["dam", "heading", "text", "shade"])},
+        findings=tuple(_findings(table)),
+        warnings=tuple(_warnings(parts, table)),
+        charts=(chart,),
+        assumed=(f"some inputs of {listing(assumed)}",) * bool(assumed),
+        unconverged=" ".join(f"{name}: {result.unconverged}" for name, result in used.items() if result.unconverged),
+    )
+
+
+def _part(earlier: Earlier, name: str, dams: pd.Index) -> _Part:
+    try:
+        if (result := earlier(name)) is None:
+            return _Part(pd.DataFrame(), "not run")
+        rows = _READERS[name](result).set_index("dam")
+    except InputError:
+        return _Part(pd.DataFrame(), "damaged")
+    return _Part(rows[rows.index.isin(dams)], "out of date" * result.out_of_date, result)
+
+
+def _shade(part: _Part, name: object) -> float:
+    """From 0 for the mildest of the classes on the analysis's map to 1 for the gravest. A range has its graver's."""
+    classes = next((theme.classes for theme in part.result.themes if theme.classes), ()) if part.result else ()
+    graver = str(name).rpartition("-")[2]
+    return classes.index(graver) / (len(classes) - 1) if graver in classes else np.nan
+
+
+def _cells(table: pd.DataFrame, parts: dict[str, _Part]) -> Iterator[tuple[str, str, str, float]]:
+    lives = bool(table["life_loss"].notna().any())
+    for row in table.to_dict("records"):
+        source = row["risk_from"] if pd.notna(row["risk_from"]) else "system_risk"
+        worst = row["worst_combination"]
+        if row["worst_frequency"] > 0:
+            worst = f"{percent(row['worst_frequency'])}: {worst or 'no fault'}"
+        cells: list[tuple[str, str, Any]] = [
+            ("Class", "ranking", row["risk_class"]),
+            ("Danger level", "overtopping", row["danger_level"]),
+            ("Own risk", source, row["own"]),
+            ("Inherited risk", source, row["inherited"]),
+            *[("Lives a year", "system_risk", row["life_loss"])] * lives,
+            ("Worst fault combination", "flow_control", worst),
+        ]
+        yield row["dam"], "Dam", row["dam"], np.nan
+        for heading, name, value in cells:
+            part, marks = parts[name], _STALE * (parts[name].state == "out of date") + _FALLBACK * (name == "cascade")
+            if pd.isna(value):
+                yield row["dam"], heading, "–" if part.result else part.state, np.nan
+            elif isinstance(value, str):
+                yield row["dam"], heading, value + marks, _shade(part, value)
+            else:
+                text = probability_text(value)
+                decade = np.clip(np.floor(np.log10(float(f"{value:.1e}"))) + 8, 0, 5) / 5 if value > 0 else np.nan
+                yield row["dam"], heading, text + marks, decade if heading.endswith("risk") else np.nan
+
+
+def _key(table: pd.DataFrame) -> Iterator[str]:
+    yield "Risks are annual probabilities of failure; inherited risk comes from a dam above."
+    yield "The class is that of the gravest scenario, and the danger level that of the present flood limit levels."
+    if table["life_loss"].notna().any():
+        yield "Lives are the dam's share of the incremental life loss."
+    yield "A fault combination has the share of its years in which the dam fails. A dash: not analysed."
+    if table["out_of_date"].any():
+        yield f"{_STALE} OUT OF DATE: the study has changed since this was run."
+    if (table["risk_from"] == "cascade").any():
+        yield f"{_FALLBACK} From cascade, as system_risk has no result for this dam."
+
+
+def _findings(table: pd.DataFrame) -> Iterator[str]:
+    for row in table[table["annual_probability"] > 0].head(1).to_dict("records"):
+        known, chance = table["annual_probability"].count(), probability_text(row["annual_probability"])
+        stale = ", which is out of date" * (row["risk_from"] in row["out_of_date"])
+        yield (
+            f"{row['dam']} is the dam likeliest to fail: {chance} a year, by {row['risk_from']}{stale}. "
+            f"The probability is known for {known:,} of the {len(table):,} dams."
+        )
+
+
+def _warnings(parts: dict[str, _Part], table: pd.DataFrame) -> Iterator[str]:
+    for name, part in parts.items():
+        if part.state and (name != "cascade" or table["missing"].str.contains("system_risk").any()):
+            yield f"{name} is {part.state}. Run it, and then make the portfolio again."

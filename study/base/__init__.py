@@ -1,0 +1,1 @@
+"""What all of a study rests on: results, runs, tables, files, and numbers as people read them."""

@@ -1,0 +1,117 @@
+"""Numbers and dates as people write them. What is ambiguous is refused, not guessed."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+
+from dateutil import parser as dates
+
+from damrisk.core.errors import InputError, NeedsChoice
+from damrisk.study.base.tables.rows import Cell, Sheet
+
+BLANKS = ("", "na", "n/a", "nan", "null", "none", "-", "--", "#n/a")
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+_TYPOGRAPHIC = {0x2212: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+def _bare(text: str) -> str:
+    """Without typographic minus signs or full-width digits, or spaces and apostrophes between thousands."""
+    return re.sub(r"(?<=\d)[\s'’](?=\d{3}(?!\d))", "", text.translate(_TYPOGRAPHIC).removeprefix("'"))
+
+
+def _grouped(text: str, mark: str) -> bool:
+    return bool(re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+", text))
+
+
+def to_number(cell: Cell, decimal: str = ".") -> float | None:
+    """The cell's value, or None if it is not a number with this decimal mark."""
+    if isinstance(cell, float):
+        return cell
+    if decimal != "." or not _PLAIN.fullmatch(cell):
+        if cell.endswith("%"):
+            percent = to_number(cell[:-1].strip(), decimal)
+            return percent and percent / 100
+        thousands = "," if decimal == "." else "."
+        whole, mark, rest = _bare(cell).partition(decimal)
+        if thousands in rest or (thousands in whole and not _grouped(whole, thousands)):
+            return None
+        cell = whole.replace(thousands, "") + "." * bool(mark) + rest
+    return float(cell) if _PLAIN.fullmatch(cell) and math.isfinite(float(cell)) else None
+
+
+def is_number(cell: Cell) -> bool:
+    """With either decimal mark."""
+    return any(to_number(cell, mark) is not None for mark in ".,")
+
+
+def month_number(cell: Cell) -> float | None:
+    name = str(cell).lower().rstrip(".")
+    return next((float(k) for k, month in enumerate(MONTHS, 1) if len(name) > 2 and month.startswith(name)), None)
+
+
+def decimal_mark(sheet: Sheet, cells: Iterable[tuple[int, Cell]]) -> str:
+    """The decimal mark that these (line, cell) use. 1,234 and 1.234 alone do not show it."""
+    shown: dict[str, tuple[int, str]] = {}
+    unclear = None
+    for line, cell in cells:
+        if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in shown)):
+            point, comma = to_number(cell, "."), to_number(cell, ",")
+            if (point is None) != (comma is None):
+                shown.setdefault("." if comma is None else ",", (line, cell))
+            elif point != comma and ("," in cell or sheet.separator not in (",", " ")):
+                unclear = unclear or (line, cell)
+    if len(shown) > 1:
+        (a, first), (b, second) = sorted(shown.values())
+        raise InputError(f"{sheet.source} has '{first}' on line {a} but '{second}' on line {b}. Use one decimal mark.")
+    if not shown and unclear:
+        raise InputError(
+            f"{sheet.source}, line {unclear[0]}: in '{unclear[1]}' the mark could be a decimal or a thousands "
+            "separator. Remove thousands separators, or write one number with two or four decimals."
+        )
+    return next(iter(shown), ".")
+
+
+def to_moments(sheet: Sheet, cells: Sequence[tuple[int, Cell]], order: str | None = None) -> list[datetime]:
+    """Dates and times, in UTC where they name a zone. Day and month order must be clear from the column,
+    unless `order` is dmy or mdy. Where the user can give one, it is 'ask'."""
+    with suppress(ValueError, OverflowError):
+        return [_naive(datetime.fromisoformat(str(cell))) for _, cell in cells]
+    parts = [(line, cell, re.match(r"(\d{1,2})[-/.\\](\d{1,2})[-/.\\]\d", str(cell))) for line, cell in cells]
+    pairs = [(line, cell, int(m[1]), int(m[2])) for line, cell, m in parts if m]
+    day_first, month_first = any(a > 12 for _, _, a, _ in pairs), any(b > 12 for _, _, _, b in pairs)
+    if order in ("dmy", "mdy"):
+        day_first = order == "dmy"
+        for line, cell in ((line, cell) for line, cell, a, b in pairs if (b if day_first else a) > 12):
+            raise InputError(f"{sheet.source}, line {line}: '{cell}' is no date in the order {order}. Correct either.")
+    elif day_first == month_first and (unclear := [(line, cell) for line, cell, a, b in pairs if a != b]):
+        question = f"{sheet.source}, line {unclear[0][0]}: in '{unclear[0][1]}' either number could be the month."
+        if order == "ask" and not day_first:
+            raise NeedsChoice(question, "date_order", ["dmy", "mdy"])
+        raise InputError(f"{question} Write dates as year-month-day, such as 2024-03-01.")
+    return [_moment(sheet, line, str(cell), day_first and bool(pair)) for line, cell, pair in parts]
+
+
+def _moment(sheet: Sheet, line: int, text: str, day_first: bool) -> datetime:
+    plain, midnights = re.subn(r"(?<=[ T])24:00", "00:00", text.replace("\\", "/"))
+    try:
+        first, second = (dates.parse(plain, dayfirst=day_first, default=datetime(2000 + k, k, k)) for k in (1, 3))
+        if first == second:  # no part came from the defaults
+            return _naive(first) + timedelta(days=midnights)
+    except (ValueError, ArithmeticError):
+        pass
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        raise InputError(
+            f"{sheet.source}, line {line}: '{text}' is not a date, but may be a spreadsheet's day number. "
+            "Format the column as dates, and save it again."
+        )
+    raise InputError(f"{sheet.source}, line {line}: '{text}' is not a date. Write it as 2024-03-01 14:00.")
+
+
+def _naive(moment: datetime) -> datetime:
+    return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment

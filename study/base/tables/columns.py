@@ -1,0 +1,249 @@
+"""Finding named columns in a sheet, and reading them as SI numbers."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+
+from damrisk.core.arrays import Floats
+from damrisk.core.errors import InputError, NeedsChoice, listing
+from damrisk.core.units import AREA, LENGTH, TIME, VOLUME, Quantity, System, Unit
+from damrisk.study.base.tables.cells import BLANKS, decimal_mark, is_number, month_number, to_moments, to_number
+from damrisk.study.base.tables.sheet import Cell, Row, Sheet
+
+_FILLER = r"(?:(?:reservoir|pool|water|surface|total|spillway|lake|gross)[\W_]*)*"
+_DATUM = re.compile(r"[\W_]*(navd|ngvd|a?\.?m?\.?s\.?l\b\.?|above sea level)[\W_]*(88|29)?", re.IGNORECASE)
+_NO_UNIT = r"-*|units?:?|date|yr|years?|年|[ymd]{2,4}[-/.][-/.ymdhs: ]+|yyyy"
+_PERCENT = Unit("%", "percent", 0.01)
+_NUMBER = Unit("", "", 1)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column to look for. `synonyms` are separated by commas."""
+
+    name: str
+    quantity: Quantity | None = None
+    synonyms: str = ""
+    required: bool = True
+
+    @cached_property
+    def spellings(self) -> list[str]:
+        return [self.name, *filter(None, map(str.strip, self.synonyms.split(",")))]
+
+    def heading(self, unit: Unit | None) -> str:
+        return f"{self.name}_{unit.suffix}" if unit and unit.suffix else self.name
+
+    def matches(self, heading: str) -> list[tuple[int, str]]:
+        """For each spelling that begins the heading: its rank, and the rest of the heading, which may be a unit."""
+        found = []
+        for rank, spelling in enumerate(self.spellings):
+            words = r"[\W_]*".join(re.split(r"[ _]", spelling))
+            if match := re.fullmatch(rf"[#\s]*{_FILLER}{words}((?:[\W_].*)?)", heading, re.IGNORECASE | re.DOTALL):
+                found.append((rank, _DATUM.sub("", match[1]).strip(" \n_,.:/()[]（）")))  # noqa: RUF001
+        return found
+
+    def unit(self, text: str) -> Unit | None:
+        if self.quantity:
+            return self.quantity.find(text) or self.quantity.find(text.removeprefix("in "))
+        return {"%": _PERCENT, "percent": _PERCENT, "pct": _PERCENT, "-": _NUMBER}.get(text.lower())
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Columns found in a sheet: the place of each, and its unit if the sheet states one."""
+
+    sheet: Sheet
+    rows: list[Row]
+    columns: dict[str, Column]
+    places: dict[str, int]
+    stated: dict[str, Unit]
+
+    def cells(self, name: str) -> list[tuple[int, Cell]]:
+        place = self.places[name]
+        return [(line, cells[place] if place < len(cells) else "") for line, cells in self.rows]
+
+    def text(self, name: str) -> list[str]:
+        return [f"{cell:.15g}" if isinstance(cell, float) else cell for _, cell in self.cells(name)]
+
+    @cached_property
+    def _decimal(self) -> str:
+        return decimal_mark(self.sheet, ((line, cell) for line, cells in self.rows for cell in cells))
+
+    def unit(self, name: str, system: System | None) -> Unit:
+        """The column's stated unit, else that of `system`. With neither, ask."""
+        quantity = self.columns[name].quantity
+        if name in self.stated or quantity is None:
+            return self.stated.get(name, _NUMBER)
+        if system is None and quantity.unit("si") != quantity.unit("us"):
+            example = self.columns[name].heading(quantity.unit("si"))
+            question = f"{self.sheet.source}: the {name} column has no unit in its heading, as '{example}' would."
+            raise NeedsChoice(question, "units", ["si", "us"])
+        return quantity.unit(system or "si")
+
+    def numbers(self, name: str, system: System | None = None, blanks: bool = False) -> Floats:
+        """The column in SI units. Blank cells are NaN if `blanks` allows them. Dates become hours from the first."""
+        cells, unit = self.cells(name), self.unit(name, system)
+        values = [to_number(cell, self._decimal) for _, cell in cells]
+        if self.columns[name].quantity is TIME and values[0] is None and re.search(r"\d\W|\d{4}", str(cells[0][1])):
+            moments = self.moments(name)
+            return np.array([(moment - min(moments)) / timedelta(hours=1) for moment in moments])
+        for k, (line, cell) in enumerate(cells):
+            if values[k] is None and name == "month":
+                values[k] = month_number(cell)
+            if values[k] is None and not (blanks and str(cell).lower() in BLANKS):
+                cause = f"is '{cell}', which is not a number" if cell else "is blank"
+                raise InputError(
+                    f"{self.sheet.source}, line {line}: {name} {cause}. Enter a number, or remove the row."
+                )
+        if self.columns[name].quantity is TIME and name not in self.stated:
+            self._refuse_coded_times(name, values[0])
+        has_sign = [unit is _PERCENT and str(cell).endswith("%") for _, cell in cells]
+        return np.array(values, dtype=np.float64) * np.where(has_sign, 1.0, unit.size)
+
+    def _refuse_coded_times(self, name: str, first: float | None) -> None:
+        """A spreadsheet's day number (45364.04), a bare date (20240313) or a clock time (0100) is no count of hours."""
+        cells = self.cells(name)
+        coded = cells[:1] if (first or 0) >= 1000 else [each for each in cells if re.fullmatch(r"0\d{3}", str(each[1]))]
+        for line, cell in coded[:1]:
+            raise InputError(
+                f"{self.sheet.source}, line {line}: {name} is '{cell}', which may be a date or a clock time. "
+                f"Write it as 2024-03-01 14:00, or state the unit in the heading: '{name}_h' or '{name}_d'."
+            )
+
+    def moments(self, name: str) -> list[datetime]:
+        return to_moments(self.sheet, self.cells(name))
+
+
+def select(sheet: Sheet, columns: Sequence[Column], headless: bool = False) -> Selection:
+    """Find the row of headings, past any titles. If `headless`, bare numbers in the right count of columns will do."""
+    named = {column.name: column for column in columns}
+    best: tuple[int, Row, list[Column]] | None = None
+    for index, row in enumerate(sheet.rows[:60]):
+        found = {c.name: hit for c in columns if (hit := _find(c, row, sheet.source))}
+        missing = [c for c in columns if c.required and c.name not in found]
+        if not missing and len({place for place, _ in found.values()}) == len(found):
+            return _below(sheet, index, named, found)
+        if best is None or len(found) > best[0]:
+            best = len(found), row, missing or list(columns)
+    if headless and all(len(row.cells) <= len(columns) for row in sheet.rows) and _has_number(sheet.rows[0]):
+        return Selection(sheet, sheet.rows, named, {name: k for k, name in enumerate(named)}, {})
+    assert best
+    _, row, (column, *_) = best
+    raise InputError(
+        f"{sheet.source}, line {row.line}: no column for {column.name} among {listing(map(repr, row.cells), 10)}. "
+        f"Head it with one of: {listing(column.spellings, 5)}."
+    )
+
+
+def _has_number(row: Row) -> bool:
+    return any(map(is_number, row.cells))
+
+
+def _find(column: Column, row: Row, source: str) -> tuple[int, str] | None:
+    """The column's place in a row of headings, and the text of its unit."""
+    hits = sorted(
+        (bool(rest) and not column.unit(rest), rank, place, rest)
+        for place, cell in enumerate(row.cells)
+        for rank, rest in column.matches(str(cell))
+        if not rest or column.unit(rest) or (column.quantity and column.required and len(row.cells) > 1)
+    )
+    if len(hits) > 1 and hits[0][:2] == hits[1][:2] and not hits[0][0]:
+        first, second = (row.cells[hit[2]] for hit in hits[:2])
+        raise InputError(f"{source}, line {row.line}: '{first}' and '{second}' are both {column.name}. Keep one.")
+    return hits[0][2:] if hits else None
+
+
+def _below(sheet: Sheet, index: int, columns: dict[str, Column], found: dict[str, tuple[int, str]]) -> Selection:
+    heading, rows = sheet.rows[index], sheet.rows[index + 1 :]
+    units = {name: text for name, (_, text) in found.items() if text}
+    if rows and not _has_number(rows[0]):  # perhaps a second row of headings, with the units
+        cells = dict(enumerate(rows[0].cells))
+        under = {name: str(cells.get(place, "")).strip("()[]") for name, (place, _) in found.items()}
+        if any(text == "-" or (text and columns[name].unit(text)) for name, text in under.items()):
+            under = {name: text for name, text in under.items() if not re.fullmatch(_NO_UNIT, text, re.IGNORECASE)}
+            for name in under.keys() & units.keys():
+                if columns[name].unit(under[name]) not in (None, columns[name].unit(units[name])):
+                    raise InputError(
+                        f"{sheet.source}, line {rows[0].line}: {name} is in '{under[name]}', but its heading says "
+                        f"'{units[name]}'. Keep one unit."
+                    )
+            units, rows = under | units, rows[1:]
+    stated = {}
+    for name, text in units.items():
+        if (unit := columns[name].unit(text)) is None:
+            known = listing(u.symbol for u in quantity.units) if (quantity := columns[name].quantity) else "none, %"
+            raise InputError(
+                f"{sheet.source}, line {heading.line}: '{text}' is no unit of {name}. Use one of: {known}."
+            )
+        stated[name] = unit
+    rows = [row for row in rows if row.cells != heading.cells]
+    if not rows:
+        raise InputError(f"{sheet.source} has headings but no rows. Add the values under them.")
+    refuse_wide_rows(sheet, heading, rows)
+    return Selection(sheet, rows, columns, {name: place for name, (place, _) in found.items()}, stated)
+
+
+def refuse_wide_rows(sheet: Sheet, heading: Row, rows: list[Row]) -> None:
+    """Values past the last heading mean that a separator inside a value has pushed the rest along."""
+    if sheet.separator and (wide := [row for row in rows if len(row.cells) > len(heading.cells)]):
+        raise InputError(
+            f"{sheet.source}, line {wide[0].line} has {len(wide[0].cells)} cells under {len(heading.cells)} headings. "
+            f"Give every column a heading, and put quotation marks around a value that contains '{sheet.separator}'."
+        )
+
+
+def attributes(sheet: Sheet) -> pd.DataFrame:
+    """Every column, indexed by line. A column of numbers is numeric, unless a leading zero shows they are codes."""
+    usual = Counter(len(row.cells) for row in sheet.rows[:200]).most_common(1)[0][0]
+    index = next((k for k, row in enumerate(sheet.rows[:60]) if len(row.cells) - row.cells.count("") > 0.7 * usual), 0)
+    heading, rows = sheet.rows[index], sheet.rows[index + 1 :]
+    refuse_wide_rows(sheet, heading, rows)
+    names = [str(cell) or f"column_{k}" for k, cell in enumerate(heading.cells, 1)]
+    if len(rows) > 1 and (units := _units_row(rows)):
+        names, rows = [_with_unit(name, units.get(k, "")) for k, name in enumerate(names)], rows[1:]
+    first = {name: k for k, name in reversed(list(enumerate(names)))}
+    names = [name if first[name] == k else f"{name}_{k + 1}" for k, name in enumerate(names)]
+    lines = [row.line for row in rows]
+    columns = {name: [row.cells[k] if k < len(row.cells) else "" for row in rows] for k, name in enumerate(names)}
+    numeric = {name: list(zip(lines, cells, strict=True)) for name, cells in columns.items() if _is_numeric(cells)}
+    shared = None
+    with suppress(InputError):  # columns from different sources may each keep to a mark of their own
+        shared = decimal_mark(sheet, chain.from_iterable(numeric.values()))
+    typed: dict[str, Sequence[Cell | None]] = {}
+    for name, cells in columns.items():
+        if name in numeric:
+            mark = shared or decimal_mark(sheet, numeric[name])
+            values = {cell: to_number(cell, mark) for cell in set(cells)}
+            typed[name] = [values[cell] for cell in cells]
+        else:
+            typed[name] = [f"{cell:.15g}" if isinstance(cell, float) else cell or None for cell in cells]
+    return pd.DataFrame(typed, index=lines)
+
+
+def _is_numeric(cells: list[Cell]) -> bool:
+    distinct = {cell for cell in cells if str(cell).lower() not in BLANKS}
+    return bool(distinct) and all(is_number(cell) and not re.match(r"0\d", str(cell)) for cell in distinct)
+
+
+def _units_row(rows: list[Row]) -> dict[int, str]:
+    """What the first row has above each column of numbers, if it is a row of units."""
+    above = {
+        place: str(cell).strip("()[]")
+        for place, cell in enumerate(rows[0].cells)
+        if _is_numeric([row.cells[place] for row in rows[1:50] if place < len(row.cells)])
+    }
+    known = (t.startswith(("°", "deg")) or any(q.find(t) for q in (LENGTH, AREA, VOLUME)) for t in above.values() if t)
+    return above if not _has_number(rows[0]) and any(known) else {}
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    said = re.fullmatch(_NO_UNIT, unit, re.IGNORECASE) or re.search(rf"(?i)[\W_]{re.escape(unit)}\W*$", heading)
+    return heading if said else f"{heading} ({unit})"

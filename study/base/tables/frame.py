@@ -1,0 +1,114 @@
+"""Long tables as columns of text, and the dates in them."""
+
+import io
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pyarrow import compute, csv
+
+from damrisk.core.errors import InputError
+from damrisk.study.base.tables.cells import BLANKS, decimal_mark, to_moments, to_number
+from damrisk.study.base.tables.columns import refuse_wide_rows
+from damrisk.study.base.tables.margins import may_have_footer
+from damrisk.study.base.tables.sheet import Cell, Row, Sheet, parse_sheet, read_sheet
+
+_HEAD = 100_000
+_CLOCK = r"(?s)^(?P<day>.*?)(?:(?:^|,?\s+|T)(?P<clock>\d{1,2}:[0-5]\d(?::[0-5]\d)?))?$"
+
+
+def read_frame(path: Path, layer: str | None, heading_of: Callable[[Sheet], Row]) -> tuple[Sheet, pd.DataFrame]:
+    """The sheet, or its beginning; and the text under the headings, indexed by line."""
+    with suppress(OSError, ValueError):  # anything unusual is left to the reader that can say what it is
+        if path.stat().st_size > _HEAD:
+            return _plain_csv(path, heading_of)
+    sheet = read_sheet(path, layer)
+    heading = heading_of(sheet)
+    rows = [row for row in sheet.rows if row.line > heading.line and row.cells != heading.cells]
+    refuse_wide_rows(sheet, heading, rows)
+    width = len(heading.cells)
+    cells = [[*map(text, row.cells[:width]), *[""] * (width - len(row.cells))] for row in rows]
+    return sheet, pd.DataFrame(cells, [row.line for row in rows], list(map(text, heading.cells)), dtype="str")
+
+
+def read_series(path: Path, time: str) -> pd.DataFrame:
+    """Columns of numbers, indexed by the column headed `time`. Quick unless a spreadsheet has saved the file."""
+    with suppress(OSError, ValueError, KeyError):
+        frame = pd.read_csv(io.BytesIO(path.read_bytes()), engine="pyarrow").set_index(time)
+        if (
+            isinstance(frame.index, pd.DatetimeIndex)
+            and not frame.index.hasnans
+            and "Unnamed: " not in "".join(frame.columns)
+        ):
+            return frame.astype(np.float64)
+
+    def heading_of(sheet: Sheet) -> Row:
+        for row in sheet.rows[:60]:
+            if time in map(str.lower, map(text, row.cells)):
+                return row
+        raise InputError(f"{path} has no column {time}. Import the record from its source.")
+
+    sheet, frame = read_frame(path, None, heading_of)
+    frame = without_spacers(frame)
+    timing = frame.columns.str.lower() == time
+    times, frame = to_times(sheet, frame.loc[:, timing].iloc[:, 0], "unknown"), frame.loc[:, ~timing]
+    cells = [cell for _, column in frame.items() for cell in distinct(column)[1] if cell[1].lower() not in BLANKS]
+    mark = decimal_mark(sheet, cells)
+    numbers = {cell: to_number(cell, mark) for _, cell in cells}
+    for line, cell in cells:
+        if numbers[cell] is None:
+            raise InputError(f"{path}, line {line}: '{cell}' is not a number. Correct it, or leave it blank.")
+    return frame.map(numbers.get).astype(np.float64).set_axis(times)
+
+
+def without_spacers(frame: pd.DataFrame) -> pd.DataFrame:
+    """Without the columns that have neither heading nor values."""
+    return frame.loc[:, [bool(name) or (frame.iloc[:, k] != "").any() for k, name in enumerate(frame)]]
+
+
+def text(cell: Cell) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else cell
+
+
+def _plain_csv(path: Path, heading_of: Callable[[Sheet], Row]) -> tuple[Sheet, pd.DataFrame]:
+    if may_have_footer(data := path.read_bytes()):
+        raise ValueError("not a plain CSV file")
+    sheet = parse_sheet(data[: data.rindex(b"\n", 0, _HEAD)].decode("utf-8-sig"), str(path))
+    heading = heading_of(sheet)
+    names = [str(k) for k in range(len(heading.cells))]
+    table = csv.read_csv(
+        io.BytesIO(data),
+        csv.ReadOptions(skip_rows=heading.line, column_names=names),
+        csv.ParseOptions(delimiter=sheet.separator, ignore_empty_lines=False),
+        csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+    )
+    frame = table.to_pandas().apply(lambda column: column.str.strip())
+    frame.index, frame.columns = frame.index + heading.line + 1, heading.cells
+    return sheet, frame[(frame != "").any(axis=1) & (frame != heading.cells).any(axis=1)]
+
+
+def distinct(column: pd.Series) -> tuple[np.ndarray, Sequence[tuple[int, str]]]:
+    """Each cell's place among the different texts; and those texts, each with the line on which it first stands."""
+    codes, texts = pd.factorize(column)
+    return codes, list(zip(column.index[~pd.Series(codes).duplicated()].tolist(), texts.tolist(), strict=True))
+
+
+def to_times(sheet: Sheet, column: pd.Series, order: str | None) -> pd.DatetimeIndex:
+    """To the second. Days and clock times are read apart, since a long record has few of each."""
+    parts = compute.extract_regex(pa.array(column), _CLOCK)
+    days, clocks = (part.to_pandas().set_axis(column.index) for part in parts.flatten())
+    codes, texts = distinct(days)
+    for line, day in texts:
+        if re.match(r"\d{1,2}[-/. ](\d{1,2}|[A-Za-z]+)[-/. ]\d\d(?!\d)", day):
+            raise InputError(f"{sheet.source}, line {line}: '{day}' does not show its century. Write the year in full.")
+    times = pd.DatetimeIndex(to_moments(sheet, texts, order or "ask"))[codes]
+    codes, texts = distinct(clocks)
+    seconds = [sum(int(n) * 60 ** (2 - k) for k, n in enumerate((clock or "0").split(":"))) for _, clock in texts]
+    for (line, clock), count in zip(texts, seconds, strict=True):
+        if count > 86400:
+            raise InputError(f"{sheet.source}, line {line}: '{clock}' is no time of day. Correct it.")
+    return (times + np.array(seconds, "timedelta64[s]")[codes]).round("s").as_unit("s")

@@ -1,0 +1,77 @@
+"""Each dam against the limits of tolerable risk. It follows the limits as they are now. Light: it imports no kernel."""
+
+from collections import ChainMap
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from damrisk.core.errors import InputError, listing
+from damrisk.study.base.results import Result
+from damrisk.study.model.consequences import Tolerable
+
+ABOVE, UNSURE, BELOW = "above", "too close to tell", "below"
+F_N, MEAN = "F-N", "f-N"
+_OPENING = "Tolerable risk: "
+_ASSUMED = "the tolerable probability of failure"
+
+
+def judged(result: Result, limit: Tolerable) -> Result:
+    """With the tables `tolerable` and `limits`, and what is said of them, made afresh. A damaged result is left to
+    say so itself."""
+    if "exceedance" not in result:
+        return result
+    try:
+        dams, curves = result["dam_losses"], result["exceedance"]
+        tables = {"tolerable": _verdicts(dams, curves, limit), "limits": _lines(dams, curves, limit)}
+        if all(name in result and table.equals(result[name]) for name, table in tables.items()):
+            return result
+    except InputError:
+        return result
+    others = (line for line in result.findings if not line.startswith(_OPENING))
+    findings = (*others, *(_OPENING + line for line in _findings(tables["tolerable"], limit)))
+    default = limit.failure_probability == Tolerable().failure_probability
+    assumed = (*(each for each in result.assumed if each != _ASSUMED), *[_ASSUMED] * default)
+    return replace(result, tables=ChainMap(tables, result.tables), findings=findings, assumed=assumed)  # type: ignore[arg-type]
+
+
+def _verdicts(dams: pd.DataFrame, curves: pd.DataFrame, limit: Tolerable) -> pd.DataFrame:
+    """A ratio is the estimate over its limit: for a curve, where that is greatest."""
+    chances = ["annual_probability", "lower", "upper"]
+    over = curves[chances].mul(curves["life_loss"] ** limit.slope / limit.annual_life_loss, axis=0)
+    ratios = {
+        "life_loss": dams[[f"whole_life_loss{end}" for end in ("", "_lower", "_upper")]] / limit.annual_life_loss,
+        "probability": dams[chances] / limit.failure_probability,
+        "curve": over[curves["life_loss"] >= 1].groupby(curves["dam"]).max().reindex(dams["dam"], fill_value=0.0),
+    }
+    table = dams[["dam"]].copy()
+    for name, each in ratios.items():
+        ratio, lower, upper = each.to_numpy(float).T
+        unseen = dams["annual_probability"].to_numpy() == 0  # its losses are then unknown, not 0
+        below = (upper <= 1) & ~(unseen & (name != "probability"))
+        table[name], table[f"{name}_ratio"] = np.select([lower > 1, below], [ABOVE, BELOW], UNSURE), ratio
+    return table
+
+
+def _lines(dams: pd.DataFrame, curves: pd.DataFrame, limit: Tolerable) -> pd.DataFrame:
+    """The corners of each chart's line, as far as the losses reach."""
+    lives, chance = limit.annual_life_loss, limit.failure_probability
+    last = 10 ** np.ceil(np.log10(max([10.0, *curves["life_loss"]])))
+    knee, means = lives / chance, dams.loc[dams["mean_life_loss"] > 0, "mean_life_loss"]
+    first = 10 ** np.floor(np.log10(min([1.0, knee, *means])))
+    rows = [(F_N, n, lives / n**limit.slope) for n in (1.0, last)]
+    rows += [(MEAN, n, min(chance, lives / n)) for n in (first, knee, max(last, 10 * knee))]
+    return pd.DataFrame(rows, columns=["chart", "life_loss", "annual_probability"])
+
+
+def _findings(verdicts: pd.DataFrame, limit: Tolerable) -> Iterator[str]:
+    words = {
+        "life_loss": f"{limit.annual_life_loss:g} incremental lives a year, with shared losses counted whole",
+        "probability": f"a probability of failure of {limit.failure_probability:g} a year",
+        "curve": "the F-N line",
+    }
+    for column, what in words.items():
+        above, unsure = (verdicts.loc[verdicts[column] == each, "dam"].tolist() for each in (ABOVE, UNSURE))
+        line = f"above {what}: {listing(above)}." if above else f"no dam is surely above {what}."
+        yield line + f" Too close to tell: {listing(unsure)}." * bool(unsure)

@@ -1,0 +1,1 @@
+"""What acts at one dam besides floods: wind, slopes, and its gates and their controls."""

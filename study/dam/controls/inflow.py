@@ -1,0 +1,36 @@
+"""The daily inflow that a dam's control loop meets, and the operator's forecast of it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from damrisk.core.arrays import Floats
+from damrisk.core.control_loop.forecast import Forecast, noisy_forecast
+from damrisk.study.base.running import Run
+from damrisk.study.dam.controls.record import Daily, recorded_days
+from damrisk.study.hydrology.long_term import history_of
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.watershed.scope import Scope
+
+
+class Inflow(NamedTuple):
+    """In the order in which `prepare` takes them, after the plant."""
+
+    flow: Floats
+    day_of_year: Floats
+    forecast: Forecast
+
+
+def inflow_of(snapshot: Snapshot, dam: str, run: Run | None = None) -> Inflow:
+    """The forecast's errors follow from the run's seed, or else the study's."""
+    controls = snapshot.settings.controls[dam]
+    flow, day = (
+        _simulated(snapshot, dam, run) if controls.inflow_source == "long-term" else recorded_days(snapshot, dam)
+    )
+    forecast = noisy_forecast(flow, controls.forecast_error, (run or snapshot.settings).seed)
+    return Inflow(flow, day.astype(np.float64), forecast)
+
+
+def _simulated(snapshot: Snapshot, dam: str, run: Run | None) -> Daily:
+    flow = history_of(snapshot, run).inflow[:, Scope.of(snapshot).dams.index(dam)].astype(np.float64)
+    return Daily(flow, np.arange(len(flow), dtype=np.int64) % 365)

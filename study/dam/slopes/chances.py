@@ -1,0 +1,119 @@
+"""The probability that a slope fails, and that the surge of a bank's slide reaches the crest."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from damrisk.core import bishop, surge
+from damrisk.core.arrays import Flags, Floats
+from damrisk.core.errors import InputError, percent
+from damrisk.core.estimates import Estimate
+from damrisk.study.base.running import Run
+from damrisk.study.dam.slopes.checks import require
+from damrisk.study.dam.slopes.draws import Draws
+from damrisk.study.dam.slopes.stability import critical, section_of
+from damrisk.study.model.slopes import Slope
+
+NEAR_FAILURE = 1.15
+"""A sample is searched anew if the circles already known bring it within this multiple of the required factor."""
+
+_CHUNK = 500
+
+
+@dataclass(frozen=True)
+class Chance:
+    """A probability with its 90 % sampling interval. `values` are the samples' factors of safety, or their surges at
+    the dam. `factor_of_safety` is that at mean strength."""
+
+    probability: float
+    lower: float
+    upper: float
+    samples: int
+    values: Floats = field(repr=False, compare=False)
+    factor_of_safety: float = math.nan
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def failure_chance(
+    name: str, slope: Slope, level: float | None, seismic_k: float, run: Run, search_all: bool = False
+) -> Chance:
+    """With `search_all`, samples far from failure are searched anew too, which only their `values` need."""
+    warnings = require(name, slope)
+    try:
+        slip, doubts = critical(slope, level, seismic_k)
+    except InputError as error:
+        raise InputError(f"Slope {name}: {error}") from None
+    warnings += [f"{name}: {doubt}" for doubt in doubts]
+    if not any(soil.cohesion_sd or soil.friction_sd_deg for soil in slope.soils.values()):
+        fails = float(slip.factor < slope.required_factor)
+        warnings.append(f"{name}: no soil's strength has a deviation, so failure has a probability of 0 or 1.")
+        return Chance(fails, fails, fails, 1, np.array([slip.factor]), slip.factor, (), tuple(warnings))
+    draws, section = Draws(run.seed, name, slope.samples), section_of(slope, level, seismic_k)
+    strengths = np.stack([draws.strength(*each) for each in slope.soils.items()], axis=1)
+    starts = _starts(name, section, strengths, run)
+    below = math.inf if search_all else NEAR_FAILURE * slope.required_factor
+    chunks = [strengths[k : k + _CHUNK] for k in range(0, len(strengths), _CHUNK)]
+    found = run.map(f"Slope {name}", _least_factors, (section, starts, below), chunks)
+    factors = np.concatenate(found)
+    which = "every sample" if search_all else f"each sample within {percent(NEAR_FAILURE - 1)} of failure"
+    notes = (*draws.notes, f"The critical circle is searched anew for {which}.")
+    chance = _counted(factors < slope.required_factor, factors)
+    return replace(chance, factor_of_safety=slip.factor, notes=notes, warnings=tuple(warnings))
+
+
+def _least_factors(shared: tuple[bishop.Section, Floats, float], strengths: Floats) -> Floats:
+    section, starts, below = shared
+    return bishop.least_factors(section, strengths, starts, below)
+
+
+def surge_chance(name: str, slope: Slope, level: float, crest: float, run: Run) -> Chance:
+    """Given that the bank slides: drawn slides that their strength would hold in place are left out."""
+    require(name, slope, surge=True)
+    slide, draws = slope.landslide, Draws(run.seed, name, slope.samples)
+    assert slide and slide.angle_deg and slide.reservoir_width
+    length, thickness, height, distance = (
+        draws.of(f"the slide's {size}", getattr(slide, size), getattr(slide, f"{size}_sd"))
+        for size in ("length", "thickness", "height", "distance")
+    )
+    angle = draws.of("the slide's angle", slide.angle_deg, slide.angle_sd_deg, most=90)
+    cohesion, friction = draws.strength("the slide", slide).T
+    speed = surge.entry_speed(height, angle, friction, cohesion / (slide.unit_weight * thickness))
+    if not (moves := speed > 0).any():
+        raise InputError(
+            f"Slope {name}: the landslide's strength holds it on its slip plane in every sample, so it has no speed. "
+            "Give its strength while sliding, or check its angle."
+        )
+    share = surge.decay(distance + length, length, slide.reservoir_width, slide.reflection, slide.waves)
+    heights = (surge.initial_height(speed, slide.water_depth or height, angle) * share)[moves]
+    if not moves.all():
+        draws.notes.append(f"{name}: {percent(1 - moves.mean())} of the slides drawn would not move, and are left out.")
+    warnings = ["The surge's decay follows a form of Pan Jiazheng's formula that is unconfirmed. Run-up is not added."]
+    if not slide.water_depth:
+        warnings.append(f"{name}: the slide's height stands in for water_depth. Deeper water gives a higher surge.")
+    if (grown := float(np.mean(share[moves] > 1))) > 0:
+        warnings.append(f"{name}: reflections make the surge grow on its way to the dam in {percent(grown)} of slides.")
+    return replace(_counted(level + heights >= crest, heights), notes=tuple(draws.notes), warnings=tuple(warnings))
+
+
+def _starts(name: str, section: bishop.Section, strengths: Floats, run: Run) -> Floats:
+    """The critical circles of full searches at the mean, at a few samples and at extremes: each strength at its least
+    with the others at their greatest, and each soil likewise. They bring in ways to fail that the mean hides."""
+    low, high = strengths.min(axis=0), strengths.max(axis=0)
+    one = np.eye(low.size, dtype=bool).reshape(-1, *low.shape)
+    weak = np.concatenate([one, one[::2] | one[1::2]])
+    cases = np.unique([section.soils[:, :2], low, *strengths[:8], *np.where(weak, low, high)], axis=0)
+    found = np.array(run.map(f"Slope {name}: critical circles", _search, section, list(cases)))
+    alike = np.round(30 * found / [np.ptp(section.x), np.ptp(section.x), 2.0])
+    return np.asarray(found[np.unique(alike, axis=0, return_index=True)[1]])
+
+
+def _search(section: bishop.Section, strengths: Floats) -> Floats:
+    return bishop.search(section._replace(soils=np.hstack([strengths, section.soils[:, 2:]])))
+
+
+def _counted(hit: Flags, values: Floats) -> Chance:
+    p = np.array(hit.mean())
+    lower, upper = Estimate(p, p * (1 - p) / hit.size, hit.size).interval()
+    return Chance(float(p), float(lower), float(upper), hit.size, values)

@@ -1,0 +1,183 @@
+"""One dam in the way of a wave."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from damrisk.core.arrays import Flags, Floats, Ints
+from damrisk.core.breach import (
+    Opening,
+    break_at_once,
+    break_gradually,
+    emptying_seconds,
+    first_step_above,
+    froehlich,
+    instant_peak,
+)
+from damrisk.core.operating_rules import Overrides
+from damrisk.core.reservoir import Reservoir
+from damrisk.core.river_system import Pool
+from damrisk.core.units import LENGTH, System
+from damrisk.study.base.display import quantity_text
+from damrisk.study.model.breach import Breach
+from damrisk.study.model.dam import Dam
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.model.table import Table
+from damrisk.study.watershed.reservoirs import pool_of, reservoir_of
+
+_ROUNDING_M = 1e-6
+
+
+class State(NamedTuple):
+    """Each lane's pool level, and the standard normal variates of its breach's width and formation time."""
+
+    level: Floats
+    width: Floats
+    time: Floats
+
+
+class Passage(NamedTuple):
+    """Flows (steps, lanes) are the wave's alone. `level_if_standing` is the peak were the dam not to break.
+    `opens` is the step at which it does. At the end, a pool may be yet to peak, and has `room` before it breaks."""
+
+    inflow: Floats
+    outflow: Floats
+    level_if_standing: Floats
+    broke: Flags
+    opens: Ints
+    rising: Flags
+    room: Floats
+    to_release: Floats
+    """What the dam has yet to pass on at the end."""
+
+
+@dataclass(frozen=True, eq=False)
+class Barrier:
+    """Each pool is steady until the wave comes: the river brings what the dam releases, and rules hold it there."""
+
+    name: str
+    dam: Dam
+    breach: Breach
+    crest: float
+    floor: float
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, name: str, spillways: bool) -> Self:
+        dam, breach = snapshot.settings.dams[name], snapshot.settings.breaches[name]
+        assert dam.storage_curve and dam.crest_level is not None
+        if not spillways or not dam.spillway_rating:
+            shut = Table(np.array([[dam.crest_level, 0], [dam.crest_level + 1, 0]]))
+            dam = dam.model_copy(update={"spillway_rating": shut, "operating_rules": None})
+        assert dam.storage_curve and dam.crest_level is not None
+        floor = dam.storage_curve.values[0, 0] if breach.floor_level is None else breach.floor_level
+        return cls(name, dam, breach, dam.crest_level, float(floor))
+
+    @cached_property
+    def reservoir(self) -> Reservoir:
+        return reservoir_of(self.dam)
+
+    @property
+    def limit(self) -> float:
+        """The level above which it breaks."""
+        return np.inf if self.breach.stands else self.crest + (self.breach.withstands or 0.0)
+
+    @property
+    def grows(self) -> bool:
+        return self.breach.method == "growing"
+
+    def held(self, level: Floats) -> Floats:
+        """The volume above the breach's floor."""
+        return np.maximum(self.reservoir.storage_at(level) - self.reservoir.storage_at(np.array(self.floor)), 0.0)
+
+    def opening(self, state: State, own: bool) -> Opening:
+        """Of a growing breach that starts at the state's level."""
+        breach, ones = self.breach, np.ones(len(state.level))
+        usual = froehlich(self.held(state.level), self.crest - self.floor, not own or breach.own_failure != "piping")
+        width = breach.width * ones if breach.width else usual.width
+        seconds = breach.formation_time * 3600 * ones if breach.formation_time else np.maximum(usual.seconds, 1.0)
+        return Opening(
+            width * np.exp(breach.width_spread * state.width),
+            usual.side_slope,
+            seconds * np.exp(breach.time_spread * state.time),
+        )
+
+    def emptying(self) -> float:
+        """Roughly the seconds in which it empties from its crest: the scale of time that steps must resolve."""
+        full = State(np.array([self.crest]), np.zeros(1), np.zeros(1))
+        if not self.grows:
+            return float(emptying_seconds(self.held(full.level), self._peak(full.level))[0])
+        opening = self.opening(full, own=False)
+        peak = instant_peak(opening.width, self.crest - self.floor)
+        return float((opening.seconds + emptying_seconds(self.held(full.level), peak))[0])
+
+    def doubts(self, highest: float, units: System) -> Iterator[str]:
+        """`highest` is the highest level that counted."""
+        assert self.dam.storage_curve
+        if highest > (top := self.dam.storage_curve.values[-1, 0]) + _ROUNDING_M:
+            above = quantity_text(highest - top, LENGTH, units)
+            yield f"The pool of {self.name} rises {above} above its storage curve, which is extrapolated. Extend it."
+        if self.grows and self.dam.crest_length:
+            width = self.opening(State(np.array([self.crest]), np.zeros(1), np.zeros(1)), own=False).width[0]
+            if width > self.dam.crest_length:
+                wide = quantity_text(width, LENGTH, units)
+                yield f"The breach of {self.name}, {wide} wide, is wider than its crest. Give it a width."
+
+    def fail(self, state: State, steps: int, dt: float) -> Passage:
+        """It breaks by itself, at the start."""
+        pool, count = self._pool(dt), len(state.level)
+        still, opens = np.zeros((steps, count)), np.zeros(count, np.int64)
+        base, outflow = self._base(pool, state.level), still.copy()
+        self.open(pool, still + base, outflow, opens, pool.reservoir.storage_at(state.level), state, True, dt)
+        outflow = np.maximum(outflow - base, 0.0)
+        left = np.maximum(self.held(state.level) - outflow.sum(axis=0) * dt, 0.0)
+        return Passage(still, outflow, state.level, np.ones(count, bool), opens, np.zeros(count, bool), still[0], left)
+
+    def meet(self, wave: Floats, state: State, dt: float) -> Passage:
+        """It stands until the pool passes its limit."""
+        pool, (steps, count) = self._pool(dt), wave.shape
+        reservoir, base = pool.reservoir, self._base(pool, state.level)
+        inflow, start = wave + base, reservoir.storage_at(state.level)
+        flood = pool.route(inflow, state.level, dt / 3600, None, True, Overrides(guide_level=state.level))
+        most = np.inf if self.breach.stands else float(reservoir.storage_at(np.array(self.limit + _ROUNDING_M)))
+        outflow, opens = flood.outflow, first_step_above(flood.storage, most)
+        if (broke := opens <= steps).any():
+            storage = flood.storage[np.minimum(opens, steps) - 1, np.arange(count)]
+            self.open(
+                pool, inflow, outflow, opens, storage, state._replace(level=np.full(count, self.limit)), False, dt
+            )
+        outflow -= base
+        np.maximum(outflow, 0.0, out=outflow)
+        gained = (wave.sum(axis=0) - outflow.sum(axis=0)) * dt
+        left = np.where(broke, self.held(state.level) + gained, np.where(outflow[-1] > 0, gained, 0.0))
+        ebbing = wave[-1] < np.minimum(wave[-2], 0.9 * wave.max(axis=0))
+        rising = ~broke & ~(ebbing & (outflow[-1] >= 0.999 * wave[-1]))
+        room = most - start - gained
+        return Passage(wave, outflow, flood.peak_level, broke, opens, rising, room, np.maximum(left, 0.0))
+
+    def _pool(self, dt: float) -> Pool:
+        return pool_of(self.dam, dt / 3600)
+
+    def _base(self, pool: Pool, level: Floats) -> Floats:
+        """The outflow that nobody controls."""
+        return pool.reservoir.outflow_at(level) - pool.reservoir.spill_at(level) * bool(pool.rules and pool.rules.gated)
+
+    def _peak(self, level: Floats) -> Floats:
+        """Above the crest the section is no wider than there."""
+        assert self.breach.width
+        depth, shape = np.maximum(level - self.floor, 0.0), self.breach.valley_shape
+        width = self.breach.width * np.minimum(depth / (self.crest - self.floor), 1.0) ** (shape - 1)
+        return instant_peak(width, depth, shape)
+
+    def open(
+        self, pool: Pool, inflow: Floats, outflow: Floats, opens: Ints, storage: Floats, at: State, own: bool, dt: float
+    ) -> None:
+        """From step `opens`, when it holds `storage`, the standing dam's `outflow` gives way to the breach's."""
+        if self.grows:
+            opening = self.opening(at, own)
+            break_gradually(pool.reservoir, inflow, outflow, opens, storage, self.crest, self.floor, opening, dt)
+        else:
+            volume = np.maximum(storage - pool.reservoir.storage_at(np.array(self.floor)), 0.0)
+            break_at_once(inflow, outflow, opens, volume, self._peak(at.level), dt)

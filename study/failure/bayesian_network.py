@@ -1,0 +1,76 @@
+"""A dam's Bayesian network: Figure 4 of Wang and others (2022), and the user's nodes."""
+
+from collections.abc import Mapping
+from graphlib import TopologicalSorter
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from damrisk.core.arrays import Floats
+from damrisk.core.bayesian_inference import Variable, event, marginals
+from damrisk.core.errors import InputError
+from damrisk.study.base.display import probability_text
+from damrisk.study.failure.slides import Computed
+from damrisk.study.model.analyses.cascade import BREAK, FLOODS, TABLES, WholeNetwork, parents_of
+
+
+def build(network: WholeNetwork, computed: Mapping[str, Floats]) -> dict[str, Variable]:
+    """Causes before effects. `computed` has the tables that the settings lack."""
+    design, check, parents = network.design_flood_aep, network.check_flood_aep, parents_of(network)
+    chances = {name: table.values[:, 1:] for name in TABLES if (table := getattr(network, name))} | dict(computed)
+    chances |= {name: np.array(node.probabilities) for name, node in network.nodes.items()}
+    chances["earthquake"] = np.array(network.annual_earthquake)
+    chances[BREAK] = (np.arange(2 ** len(parents[BREAK])) > 0).astype(float)
+    made = {"flood": Variable((), np.array([1 - design, design - check, check]), FLOODS)}
+    for name in TopologicalSorter(parents).static_order():
+        if name not in made:
+            made[name] = event(parents[name], chances[name].reshape([len(made[each].states) for each in parents[name]]))
+    return made
+
+
+def beliefs(dam: str, network: Mapping[str, Variable], evidence: Mapping[str, str], column: str) -> pd.DataFrame:
+    """A row for each state of flood, and one for each event: its `probability`, and that given the evidence."""
+    before, after = marginals(network, {})[0], marginals(network, evidence)[0]
+    rows = [
+        (dam, name, state, "+".join(variable.parents), before[name][k], after[name][k])
+        for name, variable in network.items()
+        for k, state in enumerate(variable.states)
+        if state != "no"
+    ]
+    return pd.DataFrame(rows, columns=["dam", "node", "state", "parents", "probability", column])
+
+
+def conditionals(dam: str, network: Mapping[str, Variable], computed: Mapping[str, Floats]) -> pd.DataFrame:
+    """The chance of each event for each state of its parents."""
+    rows = []
+    for name, variable in network.items():
+        cases = product(*([f"{parent}={state}" for state in network[parent].states] for parent in variable.parents))
+        for case, chance in zip(cases, variable.table[..., 1].ravel(), strict=True):
+            rows += [(dam, name, ", ".join(case), chance, "computed" if name in computed else "typed")]
+    table = pd.DataFrame(rows, columns=["dam", "node", "given", "probability", "source"])
+    return table[~table["node"].isin(["flood", BREAK])]
+
+
+def read_evidence(given: tuple[str, ...]) -> dict[str, str]:
+    """From words such as 'break' and 'earthquake=no'."""
+    evidence: dict[str, str] = {}
+    for name, _, state in (each.partition("=") for each in given):
+        if name.strip() in evidence:
+            raise InputError(f"{name} is given twice. Keep one.")
+        evidence[name.strip()] = state.strip() or "yes"
+    return evidence
+
+
+def _risk(network: WholeNetwork, computed: Computed, column: str) -> float:
+    return float(marginals(build(network, computed.tables(column)), {})[0][BREAK][1])
+
+
+def too_few_samples(name: str, network: WholeNetwork, computed: Computed) -> list[str]:
+    """A slide that no sample found may still be the greatest risk, if it is that of an ordinary year."""
+    risk, upper = (_risk(network, computed, column) for column in ("probability", "upper"))
+    words = (
+        f"The samples do not resolve the own risk of {name}: {probability_text(risk)}, but {probability_text(upper)} "
+        "with each computed chance at its upper limit. Raise the slopes' samples."
+    )
+    return [words] * (upper > 2 * risk)

@@ -1,0 +1,40 @@
+"""Influence coefficients, read from a table."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from damrisk.core.errors import InputError
+from damrisk.study.base.tables import Column, Selection, read_columns
+from damrisk.study.failure.event_tree import Chain, chain_fault
+
+_DAM = Column("dam", None, "name, dam name")
+_INFLUENCE = (Column("broken", None, "broken dams, scenario"), _DAM, Column("ic", None, "influence coefficient"))
+
+
+def read_coefficients(
+    path: Path, downstream: Mapping[str, str | None]
+) -> tuple[dict[tuple[Chain, str], float], tuple[str, ...]]:
+    """And notes on how the file was read."""
+    found = read_columns(path, _INFLUENCE)
+    coefficients: dict[tuple[Chain, str], float] = {}
+    rows = zip(_places(found), found.text("broken"), found.text("dam"), _probabilities(found, "ic"), strict=True)
+    for place, text, dam, ic in rows:
+        broken = tuple(part.strip() for part in text.split("+"))
+        if fault := chain_fault(downstream, broken, dam):
+            raise InputError(f"{place}: {fault}" + " Join broken dams with +." * (text not in downstream))
+        if (broken, dam) in coefficients:
+            raise InputError(f"{place}: {dam} after {text} is given twice. Keep one row.")
+        coefficients[broken, dam] = ic
+    return coefficients, found.sheet.notes
+
+
+def _places(found: Selection) -> list[str]:
+    return [f"{found.sheet.source}, line {row.line}" for row in found.rows]
+
+
+def _probabilities(found: Selection, column: str) -> list[float]:
+    values: list[float] = found.numbers(column).tolist()
+    for place, value in zip(_places(found), values, strict=True):
+        if not 0 <= value <= 1:
+            raise InputError(f"{place}: {column} is {value:g}. Give a probability, from 0 to 1.")
+    return values

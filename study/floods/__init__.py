@@ -1,1 +1,0 @@
-"""From a study to simulated floods: what every flood analysis shares."""

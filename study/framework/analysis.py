@@ -1,0 +1,27 @@
+"""The shape of every analysis."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from damrisk.study.base.results import Result
+from damrisk.study.base.running import Run
+from damrisk.study.framework.problem import Problem
+from damrisk.study.framework.report_section import Account
+from damrisk.study.model.fields import Key
+from damrisk.study.model.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Its settings are the section of study.toml that bears its name. Only `run` may import numba."""
+
+    name: str
+    wanted: Callable[[Snapshot], bool]
+    """Whether the study has begun to set it up."""
+    inputs: Callable[[Snapshot], list[Key]]
+    """All that its result depends on, for `Snapshot.digest`."""
+    check: Callable[[Snapshot], Iterable[Problem]]
+    run: Callable[[Snapshot, Run], Result]
+    account: Account = field(default=Account(), kw_only=True)
+    refresh: Callable[[Snapshot, Result, Callable[[str], Result | None]], Result] | None = None
+    """Brings up to date, whenever its result is read, the part that quotes other analyses' results. It is quick."""

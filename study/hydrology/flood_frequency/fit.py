@@ -1,0 +1,88 @@
+"""A Bulletin 17C fit with its parameter sets, in words and numbers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from damrisk.core import bulletin17
+from damrisk.core.arrays import Floats
+from damrisk.core.bulletin17 import Fit, FloodRecord, RegionalSkew
+from damrisk.core.errors import InputError, percent
+from damrisk.core.units import Unit
+from damrisk.study.base.running import Run
+
+_CHUNK = 500
+
+
+class FloodFit(NamedTuple):
+    """In m³/s."""
+
+    fit: Fit
+    sets: Floats
+    warnings: list[str]
+
+    def limits(self, aeps: Floats) -> Floats:
+        """The 90 % interval: the 5th and 95th percentiles of the sets' quantiles."""
+        return np.percentile(bulletin17.quantiles(self.sets, aeps), [5, 95], axis=0)
+
+    def summary(self, unit: Unit) -> dict[str, float]:
+        fit = self.fit
+        return {
+            "mean_log10": fit.parameters[0] - np.log10(unit.size),
+            "sd_log10": fit.parameters[1],
+            "skew": fit.parameters[2],
+            "low_outliers": int(fit.low_outliers.sum()),
+            f"low_outlier_threshold_{unit.suffix}": float(f"{fit.low_outlier_threshold / unit.size:.12g}"),
+            "years": len(fit.record.years),
+            "station_skew": fit.station_skew,
+            "station_skew_mse": fit.station_skew_mse,
+        }
+
+
+def fit_floods(
+    source: str,
+    record: FloodRecord,
+    threshold: float | None,
+    skew: float | None,
+    mse: float | None,
+    sets: int,
+    run: Run,
+) -> FloodFit:
+    """`skew` and `mse` are regional."""
+    if (skew is None) != (mse is None):
+        raise InputError("A regional skew and its mean square error go together. Give both, or neither.")
+    try:
+        fit = bulletin17.fit(record, threshold, None if skew is None or mse is None else RegionalSkew(skew, mse))
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+    def draw(fit: Fit, first: int) -> Floats:
+        return bulletin17.bootstrap(fit, min(_CHUNK, sets - first), np.random.default_rng([run.seed, first]))
+
+    drawn = np.vstack(run.map("Parameter sets", draw, fit, range(0, sets, _CHUNK)))
+    kept, warnings = drawn[np.isfinite(drawn).all(axis=1)], _doubts(fit)
+    if len(kept) < sets / 2:
+        raise InputError(f"{source}: most records like this one have no fit. Add years, or censor fewer floods.")
+    if len(kept) < sets:
+        warnings.append(f"{sets - len(kept):,} of {sets:,} simulated records have no fit, and are left out.")
+    return FloodFit(fit, kept, warnings)
+
+
+def _doubts(fit: Fit) -> list[str]:
+    mean, sd, skew = fit.parameters
+    low, doubts = fit.low_outliers.mean(), []
+    if fit.held:
+        doubts.append(
+            f"The skew is held at its lower limit, {skew:.3f}, so the curve levels off near the largest flood."
+        )
+    elif skew < 0 and mean - 2 * sd / skew < np.log10(fit.record.lower.max()):
+        doubts.append("The curve's upper bound is BELOW the largest flood. Raise the low-outlier threshold.")
+    if fit.regional and abs(fit.regional.skew - fit.station_skew) > 0.5:
+        doubts.append(
+            f"The station skew, {fit.station_skew:.2f}, is over 0.5 from the regional. Check that it applies."
+        )
+    if low:
+        doubts.append(
+            f"Low outliers or zeros are {percent(low)} of the years. The curve does not describe such floods."
+        )
+    return doubts

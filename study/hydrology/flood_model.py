@@ -1,0 +1,179 @@
+"""Stochastic floods: drawing storms and starting conditions, and running them through the river system."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple, cast
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from damrisk.core.arrays import Floats, Ints
+from damrisk.core.distributions import triangular
+from damrisk.core.event_rain import fill_rain
+from damrisk.core.rain_generator import MONTH_DAYS, MONTH_OF_DAY
+from damrisk.core.river_system import DamFlood, RiverSystem
+from damrisk.core.sampling import choose
+from damrisk.core.subbasin import Weather
+from damrisk.study.base.running import Run
+from damrisk.study.hydrology.long_term import DATE_STEP, History, history_of
+from damrisk.study.hydrology.network import river_system
+from damrisk.study.hydrology.subbasins import runoff_of, start_of
+from damrisk.study.model.dam import Dam
+from damrisk.study.model.hydrology import Hydrology, Runoff
+from damrisk.study.model.rain import INSERTIONS, StormType
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.rain.long_term.insertion import Insertion
+from damrisk.study.rain.transposition.templates import pattern_of
+from damrisk.study.watershed.scope import Scope
+
+_HEAVY_MM = 10.0
+
+Random = Callable[[str], Floats]
+"""A uniform number for each event, from the stream of this name."""
+
+
+class Events(NamedTuple):
+    """What was drawn. Events are the last axis; `start_level` has a row per dam; `month` and the `day` of the year
+    count from 0. `date` is a day of the long-term simulation and `insertion` one of `INSERTIONS`, or both are -1."""
+
+    aep: Floats
+    depth: Floats
+    template: Ints
+    month: Ints
+    wetness: Floats
+    start_level: Floats
+    day: Ints
+    date: Ints
+    insertion: Ints
+
+    def take(self, index: Ints) -> "Events":
+        return Events._make(values[..., index] for values in self)
+
+
+@dataclass(frozen=True, eq=False)
+class FloodModel:
+    """`patterns` holds, by storm type and basin, the rain (steps, templates) for a key depth of 1 mm.
+    With a long-term `history`, events start from its dates and lie in its rain."""
+
+    system: RiverSystem
+    hydrology: Hydrology
+    dams: dict[str, Dam]
+    runoff: dict[str, Runoff]
+    storm_types: dict[str, StormType]
+    patterns: dict[str, dict[str, Floats]]
+    history: History | None = None
+    insertions: dict[str, Insertion] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, run: Run | None = None) -> "FloodModel":
+        settings, scope = snapshot.settings, Scope.of(snapshot)
+        hydrology, history = settings.hydrology, history_of(snapshot, run) if settings.long_term.record else None
+        patterns, insertions = {}, {}
+        for name, storm_type in settings.storm_types.items():
+            found = [pattern_of(snapshot, scope, t, storm_type.key_duration) for t in storm_type.templates.values()]
+            lengths = np.array([len(each.depth) for each in found])
+            rain = np.zeros((len(scope.basins), lengths.max(), len(found)))
+            for k, each in enumerate(found):
+                rain[:, : len(each.depth), k] = each.depth.T / each.key_depth
+            patterns[name] = dict(zip(scope.basins, rain, strict=True))
+            if history:
+                insertions[name] = Insertion.of(name, storm_type, lengths, history.rain, history.dates, hydrology)
+        dams = {name: settings.dams[name] for name in scope.dams}
+        runoff = {name: runoff_of(snapshot, basin) for name, basin in scope.basins.items()}
+        system = river_system(snapshot, scope)
+        return cls(system, hydrology, dams, runoff, settings.storm_types, patterns, history, insertions)
+
+    def draw(self, storm_type: str, aep: Floats, random: Random) -> Events:
+        kind = self.storm_types[storm_type]
+        weight, rarest, commonest = np.array([(t.weight, t.aep_min, t.aep_max) for t in kind.templates.values()]).T
+        template = choose(weight * ((aep[:, None] >= rarest) & (aep[:, None] <= commonest)), random("template"))
+        month = choose(kind.month_weights, random("month"))
+        if self.history:
+            insertion, date = self.insertions[storm_type].draw(month, random("insertion"), random("date"))
+            day, wetness = date % 365, self.history.wetness[date // DATE_STEP]
+            levels = np.ascontiguousarray(self.history.level[date // DATE_STEP].T)
+        else:
+            insertion = date = np.full(len(aep), -1, np.int32)
+            day = MONTH_OF_DAY.searchsorted(month) + (random("day") * MONTH_DAYS[month]).astype(np.int64)
+            wetness = random("wetness")
+            levels = np.array(
+                [self._start_level(dam, day, wetness, random(f"pool {n}")) for n, dam in self.dams.items()]
+            )
+        when = day.astype(np.int16), date.astype(np.int32), insertion.astype(np.int8)
+        return Events(aep, kind.depth(aep), template, month, wetness, levels, *cast(tuple[Ints, Ints, Ints], when))
+
+    def _start_level(self, dam: Dam, day: Ints, wetness: Floats, own: Floats) -> Floats:
+        """A Gaussian copula ties the pool to the soil."""
+        if not dam.start_levels:
+            return dam.usual_level(day.astype(np.float64))
+        tie = self.hydrology.antecedent_correlation
+        u = ndtr(tie * ndtri(wetness) + np.sqrt(1 - tie**2) * ndtri(own))
+        return triangular(u, *dam.start_levels.values[MONTH_OF_DAY[day], 1:].T)
+
+    def columns(self, events: Events) -> dict[str, np.ndarray]:
+        """When each event falls, for a table. Days and years count from 1."""
+        if not self.history:
+            return {"day": events.day + 1}
+        insertion = np.array(INSERTIONS, object)[events.insertion]
+        return {"day": events.day + 1, "long_term_year": events.date // 365 + 1, "insertion": insertion}
+
+    def alike(self, storm_type: str, events: Events, size: Ints) -> Ints:
+        """An order in which neighbouring lanes have their heavy rain together, and so waste no work.
+        `size` is a coarse rank of the storm's depth."""
+        if not self.history:
+            return np.lexsort((events.wetness, size, events.template))
+        rain = self.history.rain
+        steps = np.arange(0, self.hydrology.steps, rain.profiles.shape[1])[:, None]
+        resumed = steps >= self.insertions[storm_type].resumes[events.insertion, events.template]
+        later = rain.mean.take(events.date + np.arange(len(steps))[:, None], mode="wrap") * resumed
+        wettest = np.where(later.max(axis=0) > _HEAVY_MM, later.argmax(axis=0), -1)
+        return np.lexsort((later.sum(axis=0), wettest, events.template))
+
+    def run(self, storm_type: str, events: Events, keep_storage: bool = False) -> dict[str, DamFlood]:
+        levels, weather = dict(zip(self.dams, events.start_level, strict=True)), self.weather(storm_type, events)
+        return self.system.flood(weather, levels.__getitem__, keep_storage, events.day.astype(np.float64))
+
+    def weather(self, storm_type: str, events: Events) -> Callable[[str], Weather]:
+        """By basin. Each call writes over the last one's rain."""
+        rain = self._rain(storm_type, events)
+        starts: dict[int, tuple[Floats, Floats]] = {}
+        step, columns = self.hydrology.step, {basin: k for k, basin in enumerate(self.runoff)}
+        if self.history:  # all basins at once, since a date's states lie together
+            soils, flows = self.history.soil[events.date // DATE_STEP], self.history.flow[events.date // DATE_STEP]
+
+        def weather(basin: str) -> Weather:
+            runoff, k = self.runoff[basin], columns[basin]
+            if id(runoff) not in starts:
+                starts[id(runoff)] = start_of(runoff, events.month, events.wetness, step)
+            pet, soil = starts[id(runoff)]
+            if not self.history:
+                return Weather(rain(basin), pet, soil)
+            soil = np.ascontiguousarray(soils[:, k].T, np.float64)
+            return Weather(rain(basin), pet, soil, flows[:, k].astype(np.float64))
+
+        return weather
+
+    def rain(self, storm_type: str, events: Events, basin: str) -> Floats:
+        """In mm (steps, events): the storm, and whatever long-term rain follows it."""
+        return self._rain(storm_type, events)(basin)
+
+    def _rain(self, storm_type: str, events: Events) -> Callable[[str], Floats]:
+        """By basin. Each call writes over the last one's array."""
+        steps, count, columns = self.hydrology.steps, len(events.depth), list(self.runoff)
+        rain, depth, shares = np.empty((steps, count)), np.empty((len(columns), 0, 1, count)), np.empty((0, 1, count))
+        if self.history:
+            daily = self.history.rain.profiles.shape[1]
+            resumes = self.insertions[storm_type].resumes[events.insertion, events.template]
+            days = math.ceil(steps / daily)
+            first = min(resumes.min(initial=steps) // daily, days)
+            depth, shares = self.history.rain.days(events.date + first, days - first)
+            paused = shares[: math.ceil(resumes.max(initial=0) / daily) - first]
+            paused *= np.arange(first * daily, (first + len(paused)) * daily).reshape(-1, daily, 1) >= resumes
+
+        def on(basin: str) -> Floats:
+            later = depth[columns.index(basin), :, 0]
+            fill_rain(rain, self.patterns[storm_type][basin], events.template, events.depth, later, shares)
+            return rain
+
+        return on

@@ -1,0 +1,222 @@
+"""The long-term simulation: generated rain through the river system, and the states that it passes through.
+
+The years are cut into stretches that run side by side as lanes, each after a warm-up on the years before it.
+"""
+
+import math
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from damrisk.core.arrays import Floats, Ints
+from damrisk.core.rain_generator import MONTH_OF_DAY
+from damrisk.core.river_system import Pool, Reach, RiverSystem
+from damrisk.core.subbasin import Subbasin, Weather
+from damrisk.study.base.running import Run
+from damrisk.study.hydrology.inputs import long_term_inputs
+from damrisk.study.hydrology.network import river_system
+from damrisk.study.hydrology.subbasins import runoff_of, start_of
+from damrisk.study.model.dam import Dam
+from damrisk.study.model.hydrology import Runoff
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.rain.long_term.generated_rain import GeneratedRain
+from damrisk.study.watershed.scope import Scope
+
+DATE_STEP = 5
+"""States are kept for every fifth day."""
+DATES = 365 // DATE_STEP
+_LANES, _MOST_STRETCHES, _LEAST_YEARS = 32, 64, 4
+_REMEMBERED = 2
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """At the start of each date: `soil` (dates, basins, 6), `flow` at the basins' outlets (dates, basins), `level`
+    (dates, dams) and `wetness`, the soil's rank from 0 to 1 among its month's dates. `peaks` (years, 3, dams) are
+    each year's highest inflow, outflow and level. `seams` is each dam's largest jump in level between stretches.
+    `inflow` (days, dams) is each day's mean."""
+
+    rain: GeneratedRain
+    soil: Floats
+    flow: Floats
+    level: Floats
+    wetness: Floats
+    peaks: Floats
+    seams: Floats
+    inflow: Floats
+
+    @property
+    def dates(self) -> Ints:
+        """As days from the first."""
+        return np.arange(len(self.level), dtype=np.int64) * DATE_STEP
+
+
+_histories: dict[str, History] = {}
+_lock = threading.Lock()
+
+
+def history_of(snapshot: Snapshot, run: Run | None = None) -> History:
+    """The latest few are remembered by their inputs, of which fragilities are none."""
+    settings = snapshot.settings
+    unused = {name: each.default for name, each in Dam.model_fields.items() if "fragility" in name}
+    dams = {name: dam.model_copy(update=unused) for name, dam in settings.dams.items()}
+    key = replace(snapshot, settings=settings.model_copy(update={"dams": dams})).digest(long_term_inputs(snapshot))
+    history = _histories.get(key) or _simulate(snapshot, run or Run(settings.seed))
+    with _lock:
+        _histories.pop(key, None)
+        _histories[key] = history
+        for old in list(_histories)[:-_REMEMBERED]:
+            del _histories[old]
+    return history
+
+
+class _River(NamedTuple):
+    """A year is run from `lead` days before it, so that the rivers have forgotten their steady start."""
+
+    system: RiverSystem
+    runoff: dict[str, Runoff]
+    dams: dict[str, Dam]
+    rain: GeneratedRain
+    lead: int
+
+
+class _States(NamedTuple):
+    """As in `History`, with the lanes as a last axis."""
+
+    soil: Floats
+    flow: Floats | None
+    level: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class _Traced(Subbasin):
+    """Keeps the soil state and the flow at the start of each date."""
+
+    kept: list[Floats] = field(default_factory=list)
+
+    def flow(self, weather: Weather, step_hours: float) -> tuple[Floats, Floats]:
+        every = round(DATE_STEP * 24 / step_hours)
+        flow, before, soil = self.trace(weather, step_hours, every)
+        self.kept[:] = soil, np.vstack([before, flow[every - 1 : -1 : every]])
+        return flow, before
+
+
+def _simulate(snapshot: Snapshot, run: Run) -> History:
+    scope, settings = Scope.of(snapshot), snapshot.settings
+    system, years, warm_up = river_system(snapshot, scope), settings.long_term.years, settings.long_term.warm_up_years
+    runoff = {name: runoff_of(snapshot, basin) for name, basin in scope.basins.items()}
+    dams = {name: settings.dams[name] for name in scope.dams}
+    river = _River(system, runoff, dams, GeneratedRain.of(snapshot), _lead_days(system))
+    length = max(math.ceil(years / _MOST_STRETCHES), _LEAST_YEARS)
+    firsts = np.arange(0, years, length)
+    groups = np.array_split(firsts, math.ceil(len(firsts) / _LANES))
+    states = [_first_states(river, len(group)) for group in groups]
+    soil: np.ndarray = np.empty((years, DATES, len(runoff), 6), np.float32)
+    flow: np.ndarray = np.empty((years, DATES, len(runoff)), np.float32)
+    level, peaks = np.empty((years, DATES, len(dams))), np.empty((years, 3, len(dams)))
+    ends = np.empty((years, len(dams)))
+    inflow: np.ndarray = np.empty((years, 365, len(dams)), np.float32)
+    wholes: list[np.ndarray] = [soil, flow, level, peaks, ends, inflow]
+    for year in range(-warm_up, length):
+        stage = f"Long-term simulation, part {year + warm_up + 1} of {warm_up + length}"
+        done = run.map(stage, _year, river, [(group + year, each) for group, each in zip(groups, states, strict=True)])
+        states = [following for following, _ in done]
+        for group, (_, found) in zip(groups if year >= 0 else (), done, strict=False):
+            within = group + year < years
+            for whole, part in zip(wholes, found, strict=True):
+                whole[(group + year)[within]] = np.moveaxis(part, -1, 0)[within]
+    seams = np.abs(level[firsts[1:], 0] - ends[firsts[1:] - 1]).max(axis=0)
+    soils, flows, levels = (each.reshape(years * DATES, *each.shape[2:]) for each in (soil, flow, level))
+    wetness = _wetness(soils, runoff, scope.areas)
+    return History(river.rain, soils, flows, levels, wetness, peaks, seams, inflow.reshape(-1, len(dams)))
+
+
+def _lead_days(system: RiverSystem) -> int:
+    """Three times the longest way to a dam."""
+    hours: dict[str | None, float] = {}
+    for name, element, downstream in system.nodes:
+        own = element.travel_hours if isinstance(element, Reach) else 0.0
+        response = len(element.unit_hydrograph) * system.step_hours if isinstance(element, Subbasin) else 0.0
+        hours[downstream] = max(hours.get(downstream, 0.0), max(hours.get(name, 0.0), response) + own)
+    return DATE_STEP * math.ceil(3 * max(hours.values()) / 24 / DATE_STEP)
+
+
+def _first_states(river: _River, lanes: int) -> _States:
+    december, middling, step = np.full(lanes, 11), np.full(lanes, 0.5), river.system.step_hours
+    soil = [start_of(each, december, middling, step, long_run=True)[1] for each in river.runoff.values()]
+    level = [
+        np.full(lanes, dam.start_levels.values[11, 2]) if dam.start_levels else dam.usual_level(np.full(lanes, 364.0))
+        for dam in river.dams.values()
+    ]
+    return _States(np.array(soil), None, np.array(level))
+
+
+def _year(river: _River, chunk: tuple[Ints, _States]) -> tuple[_States, tuple[np.ndarray, ...]]:
+    """Each lane's year. Returns the states for the next, and this one's soil, flow, level, peaks, last level and
+    daily inflow."""
+    (years, start), lead, step = chunk, river.lead, river.system.step_hours
+    depth, shares = river.rain.days(years * 365 - lead, lead + 365)
+    daily, columns = shares.shape[1], {name: k for k, name in enumerate(river.runoff)}
+    month = MONTH_OF_DAY[np.arange(-lead, 365) % 365].repeat(daily)
+    demands: dict[int, Floats] = {}
+    rain = np.empty_like(shares)
+
+    def weather(basin: str) -> Weather:
+        k, runoff = columns[basin], river.runoff[basin]
+        if id(runoff) not in demands:
+            demands[id(runoff)] = (runoff.seasons.values[month, 1:2] * step / 24).repeat(len(years), axis=1)
+        np.multiply(shares, depth[k], out=rain)
+        before = None if start.flow is None else start.flow[k]
+        return Weather(rain.reshape(-1, len(years)), demands[id(runoff)], start.soil[k], before)
+
+    parts = {name: element for name, element, _ in river.system.nodes}
+    traced = {name: _Traced(**vars(parts[name])) for name in columns}
+    nodes = [node._replace(element=traced.get(node.name, node.element)) for node in river.system.nodes]
+    levels, day = dict(zip(river.dams, start.level, strict=True)), np.full(len(years), float(-lead % 365))
+    floods = replace(river.system, nodes=nodes).flood(weather, levels.__getitem__, True, day)
+    soil, flow = (np.stack(each, axis=1) for each in zip(*(each.kept for each in traced.values()), strict=True))
+    pools, peaks, own = [], [], slice(lead * daily, None)
+    for name, first in levels.items():
+        flood, pool = floods[name], parts[name]
+        assert isinstance(pool, Pool)
+        level_at = pool.reservoir.level_at
+        pools.append(np.vstack([first, level_at(flood.storage[DATE_STEP * daily - 1 :: DATE_STEP * daily])]))
+        peaks.append([flood.inflow[own].max(0), flood.outflow[own].max(0), level_at(flood.storage[own].max(0))])
+    level, kept = np.stack(pools, axis=1), slice(lead // DATE_STEP, lead // DATE_STEP + DATES)
+    inflow = np.stack(
+        [floods[name].inflow[own].reshape(365, daily, -1).mean(1) for name in levels], 1, dtype=np.float32
+    )
+    found = soil[kept], flow[kept], level[kept], np.stack(peaks, axis=1), level[-1], inflow
+    return _States(soil[DATES], flow[DATES], level[DATES]), found
+
+
+def _wetness(soil: Floats, runoff: dict[str, Runoff], areas: Floats) -> Floats:
+    """Ranks the water in each basin's soil over its own mean. A curve number's first state is its wetness."""
+    held = np.array(
+        [soil[:, k, : 5 if each.model == "sac-sma" else 1].sum(1) for k, each in enumerate(runoff.values())]
+    )
+    water = np.einsum("b,bd->d", areas / np.maximum(held.mean(axis=1), 1e-9), held)
+    month, rank = np.resize(MONTH_OF_DAY[::DATE_STEP], len(water)), np.empty(len(water))
+    for dates in (np.flatnonzero(month == number) for number in range(12)):
+        rank[dates[water[dates].argsort(kind="stable")]] = (np.arange(len(dates)) + 0.5) / len(dates)
+    return rank
+
+
+def doubts(snapshot: Snapshot, history: History) -> Iterator[str]:
+    """What makes the pool levels that floods start from unsound."""
+    for k, name in enumerate(Scope.of(snapshot).dams):
+        dam, highest = snapshot.settings.dams[name], history.peaks[:, 2, k]
+        if history.seams[k] > 0.1:
+            cause = f"its level jumps by up to {history.seams[k]:.2g} m between stretches of the long-term simulation"
+            yield f"{name} has not forgotten its start: {cause}. Raise long_term.warm_up_years."
+        assert dam.crest_level is not None
+        if over := int(np.sum(highest > dam.crest_level)):
+            yield f"{name} is overtopped in {over:,} of the {len(highest):,} long-term years, and is taken to stand."
+        if dam.start_levels and not dam.operating_rules:
+            yield (
+                f"{name} has no operating rules, so only its spillway lowers it in the long-term simulation. "
+                "Floods start from those levels, not from its start levels."
+            )

@@ -1,0 +1,1 @@
+"""The probable maximum flood (PMF): the probable maximum precipitation (PMP), routed through the dams."""

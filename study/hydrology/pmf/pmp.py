@@ -1,0 +1,94 @@
+"""A scenario's probable maximum precipitation: its storm, where it is placed, times the moisture factor."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from damrisk.core.arrays import Floats
+from damrisk.core.curves import resample_depths
+from damrisk.core.errors import InputError, listing
+from damrisk.gis.projections import LON_LAT, transformer
+from damrisk.gis.transposition import storm_centre
+from damrisk.study.model.pmf_scenarios import Moisture, Scenario, celsius
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.model.templates import Template
+from damrisk.study.rain.gauges.options import Isopercental
+from damrisk.study.rain.transposition.templates import pattern_of
+from damrisk.study.watershed.scope import Scope
+
+
+class Maximisation(NamedTuple):
+    """Dew points are at 1000 hPa, and water is that above the barrier."""
+
+    storm_dew_point_celsius: float = np.nan
+    maximum_dew_point_celsius: float = np.nan
+    barrier_elevation_m: float = np.nan
+    storm_water_mm: float = np.nan
+    maximum_water_mm: float = np.nan
+    uncapped_factor: float = 1.0
+    factor: float = 1.0
+
+
+def maximisation(moisture: Moisture) -> Maximisation:
+    """With no dew points the factor is 1."""
+    from damrisk.core.moisture import precipitable_water, reduced_dew_point
+
+    if not moisture.storm_dew_point and not moisture.maximum_dew_point:
+        return Maximisation()
+    if not moisture.storm_dew_point or not moisture.maximum_dew_point:
+        raise InputError("Maximising needs both the storm's dew point and the maximum. Enter the other.")
+    storm = reduced_dew_point(celsius(moisture.storm_dew_point), moisture.storm_elevation)
+    most = reduced_dew_point(celsius(moisture.maximum_dew_point), moisture.maximum_elevation)
+    if most < storm - 1e-9:
+        raise InputError(
+            f"At 1000 hPa the maximum dew point, {most:.1f} C, is below the storm's, {storm:.1f} C. "
+            "Check both, and their stations' elevations."
+        )
+    water, most_water = (precipitable_water(each, moisture.barrier_elevation) for each in (storm, most))
+    factor = most_water / water
+    return Maximisation(
+        storm, most, moisture.barrier_elevation, water, most_water, factor, min(factor, moisture.cap or factor)
+    )
+
+
+def template_of(snapshot: Snapshot, scenario: Scenario) -> Template:
+    """The scenario's gridded storm, with its centre in its place."""
+    storm, shift = snapshot.grids[scenario.storm or ""], np.zeros(2)
+    if scenario.longitude is not None and scenario.latitude is not None:
+        place = transformer(LON_LAT, storm.lattice.crs).transform(scenario.longitude, scenario.latitude)
+        shift = np.subtract(place, storm_centre(storm))
+        if storm.lattice.crs.is_geographic:
+            shift[0] = (shift[0] + 180) % 360 - 180
+        if not np.isfinite(shift).all():
+            raise InputError("The centre lies outside the storm's projection. Check its longitude and latitude.")
+    moved = {"shift_east": shift[0], "shift_north": shift[1], "rotation": scenario.rotation}
+    return Template.parse({"storm": scenario.storm, "base_grid": scenario.base_grid} | moved)
+
+
+def at_its_step(snapshot: Snapshot, scenario: Scenario) -> Snapshot:
+    if not scenario.step:
+        return snapshot
+    return replace(snapshot, settings=snapshot.settings.changed(("hydrology", "step"), scenario.step))
+
+
+def storm_rain(snapshot: Snapshot, scenario: Scenario) -> Floats:
+    """Before maximising, in mm (steps of the hydrology, basins in scope)."""
+    from damrisk.study.rain.gauges.isopercental import steps_between
+    from damrisk.study.rain.gauges.thiessen import basin_series
+
+    scope, step = Scope.of(snapshot), snapshot.settings.hydrology.step
+    if not scenario.record:
+        return pattern_of(snapshot, scope, template_of(snapshot, scenario), step).depth
+    times = Isopercental(record=scenario.record, start=scenario.start, end=scenario.end)
+    series = steps_between(basin_series(snapshot, scenario.record), times)
+    if (hours := len(series.values) * series.step_hours) > snapshot.settings.hydrology.event_length:
+        raise InputError(
+            f"The storm lasts {hours:,g} h, more than an event. Give its start and end, or lengthen events."
+        )
+    depths = series.frame().reindex(columns=list(scope.basins))
+    if lacking := [*depths.columns[depths.isna().any()]]:
+        raise InputError(
+            f"{scenario.record} lacks readings for {listing(lacking)} in the storm. Fill them, or change its times."
+        )
+    return resample_depths(depths.to_numpy(), np.arange(len(depths) + 1.0) * series.step_hours, step)

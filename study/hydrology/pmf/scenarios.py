@@ -1,0 +1,182 @@
+"""Each scenario's probable maximum flood and highest level at each dam."""
+
+import calendar
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from damrisk.core.arrays import Floats
+from damrisk.core.curves import largest_sum
+from damrisk.core.units import LENGTH
+from damrisk.study.base.display import quantity_text
+from damrisk.study.base.results import ALL, Axis, Chart, Marks, Result
+from damrisk.study.base.running import Run
+from damrisk.study.hydrology.network import estimates
+from damrisk.study.hydrology.pmf.pmp import at_its_step, maximisation, storm_rain
+from damrisk.study.hydrology.pmf.routing import Routed, route_scenario
+from damrisk.study.model.pmf_scenarios import DamScenario, Scenario
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.watershed.scope import Scope
+
+_PMF_COLUMNS = (
+    *("scenario", "dam", "highest_level_m", "level_source", "peak_inflow_m3s", "peak_outflow_m3s", "inflow_volume_m3"),
+    *("start_level_m", "routed_level_m", "crest_level_m", "enlargement", "routing", "substeps", "beyond_tables"),
+)
+_TIME = Axis("Time from the start of the flood")
+
+
+def _lines(**labels: str) -> tuple[Marks, ...]:
+    return tuple(Marks("line", "pmf_hydrographs", "time_h", y, label=label) for y, label in labels.items())
+
+
+def _by_scenario(column: str) -> Marks:
+    return Marks("line", "pmf_hydrographs", "time_h", column, by="scenario")
+
+
+_CHARTS = (
+    Chart(
+        "pmf-hydrographs",
+        "Probable maximum floods at {dam}",
+        _TIME,
+        Axis("Mean inflow in the step"),
+        (_by_scenario("inflow_m3s"), Marks("line", "typical_floods", "time_h", "inflow_m3s", by="hydrograph")),
+        ("dam",),
+    ),
+    Chart(
+        "pmf-routing",
+        "Scenario {scenario}: flows at {dam}",
+        _TIME,
+        Axis("Mean flow in the step"),
+        _lines(inflow_m3s="Inflow", outflow_m3s="Outflow"),
+        ("scenario", "dam"),
+    ),
+    Chart(
+        "pmf-levels",
+        "Level at {dam} in the probable maximum floods",
+        _TIME,
+        Axis("Level"),
+        (_by_scenario("level_m"), Marks("line", "pmf_crests", "time_h", "level_m", label="Crest")),
+        ("dam",),
+    ),
+)
+
+
+@dataclass
+class _Report:
+    """What one scenario adds to the result. `rows` are by table."""
+
+    snapshot: Snapshot
+    name: str
+    scenario: Scenario
+    rows: dict[str, list[pd.DataFrame]] = field(default_factory=dict)
+    findings: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, table: str, rows: Any) -> None:
+        self.rows.setdefault(table, []).append(pd.DataFrame(rows))
+
+    def maximise(self) -> Floats:
+        snapshot, scenario, scope = self.snapshot, self.scenario, Scope.of(self.snapshot)
+        found, storm = maximisation(scenario.moisture), storm_rain(snapshot, scenario)
+        source = {"scenario": self.name, "storm": scenario.storm or scenario.record}
+        self.add("maximisation", [source | found._asdict() | {"month": scenario.month, "wetness": scenario.wetness}])
+        day = max(1, round(24 / snapshot.settings.hydrology.step))
+        for dam in [ALL, *scope.dams]:
+            above = np.isin(list(scope.basins), snapshot.layers.drainage.watersheds.get(dam, list(scope.basins)))
+            mean = np.average(storm, axis=1, weights=scope.areas * above)
+            depths = {"storm_mm": mean.sum(), "pmp_mm": mean.sum() * found.factor}
+            depths["wettest_day_mm"] = largest_sum(mean, day) * found.factor
+            self.add("pmp", [{"scenario": self.name, "dam": dam} | depths])
+        self.findings.append(
+            f"Scenario {self.name}: {source['storm']} × {found.factor:.2f}, from 15 "
+            f"{calendar.month_name[scenario.month]} at a wetness of {scenario.wetness:g} (1 is the month's wettest)."
+        )
+        if found.factor < found.uncapped_factor:
+            self.warnings.append(
+                f"In {self.name}, the moisture factor of {found.uncapped_factor:.2f} is capped at {found.factor:g}."
+            )
+        return storm * found.factor
+
+    def routed(self, name: str, routed: Routed, given: DamScenario) -> dict[str, object]:
+        """Records the dam's series and doubts, and gives its columns of the table `pmf`."""
+        settings, flood = self.snapshot.settings, routed.flood
+        dam, step = settings.dams[name], settings.hydrology.step
+        level = round(float(flood.peak_level[0]), 6)  # a pool held at a key level must not pass it by rounding error
+        levels = routed.pool.reservoir.level_at(flood.storage[:, 0])
+        times = step * np.arange(1, len(levels) + 1)
+        series = {"inflow_m3s": flood.inflow[:, 0], "outflow_m3s": flood.outflow[:, 0], "level_m": levels}
+        self.add("pmf_hydrographs", {"scenario": self.name, "dam": name, "time_h": times} | series)
+        self.add("pmf_crests", {"dam": name, "time_h": [0, times[-1]], "level_m": dam.crest_level})
+        tables = {"storage curve": dam.storage_curve, "spillway rating": dam.spillway_rating}
+        beyond = " and ".join(words for words, table in tables.items() if table and level > table.values[-1, 0])
+        self.warnings += [f"In {self.name}, {name} {doubt}" for doubt in self._doubts(name, routed, given, beyond)]
+        columns: dict[str, object] = {"highest_level_m": level, "routed_level_m": level, "level_source": "runoff model"}
+        if given.peak and (shape := settings.hydrographs[given.hydrograph or ""]).flow:
+            hours, flow = shape.flow.values.T
+            typical = {"hydrograph": f"Typical: {given.hydrograph}", "time_h": hours - hours[0], "inflow_m3s": flow}
+            self.add("typical_floods", {"dam": name} | typical)
+            columns |= {"level_source": "enlarged hydrograph", "enlargement": given.peak / shape.peak}
+        return columns | {
+            "peak_inflow_m3s": given.peak if given.peak and not given.local else flood.peak_inflow[0],
+            "peak_outflow_m3s": flood.peak_outflow[0],
+            "inflow_volume_m3": flood.inflow.sum() * step * 3600,
+            "start_level_m": routed.start_level,
+            "crest_level_m": dam.crest_level,
+            "routing": self.scenario.routing,
+            "substeps": routed.pool.substeps,
+            "beyond_tables": beyond,
+        }
+
+    def _doubts(self, name: str, routed: Routed, given: DamScenario, beyond: str) -> Iterator[str]:
+        settings, flood = self.snapshot.settings, routed.flood
+        level, crest = float(flood.peak_level[0]), settings.dams[name].crest_level
+        if beyond:
+            reached = quantity_text(level, LENGTH, settings.units)
+            yield f"reaches {reached}, above the end of its {beyond}. The last segment is extended."
+        if crest is not None and level > crest:
+            depth = quantity_text(level - crest, LENGTH, settings.units)
+            yield f"is overtopped by {depth}. It is taken to stand: no breach flood passes downstream."
+        if len(flood.storage) > 1 and flood.storage.argmax() == len(flood.storage) - 1:
+            yield "is still rising when the flood ends. Lengthen hydrology.event_length."
+        if routed.needed > routed.pool.substeps:
+            cause = f"needs {routed.needed:,} sub-steps and gets {routed.pool.substeps}"
+            yield f"{cause}, so it may be unstable. Shorten the step."
+        if given.peak and not given.local and (share := flood.peak_inflow[0] / given.peak) < 0.95:
+            yield f"is routed in steps whose largest mean is {share:.0%} of the peak. Shorten the step."
+
+
+def _report(snapshot: Snapshot, name: str) -> _Report:
+    scenario = snapshot.settings.ranking.scenarios[name]
+    report = _Report(at_its_step(snapshot, scenario), name, scenario)
+    rows: dict[str, dict[str, object]] = {}
+    if scenario.has_rain or any(each.hydrograph for each in scenario.dams.values()):
+        floods = route_scenario(report.snapshot, scenario, report.maximise() if scenario.has_rain else None)
+        rows = {dam: report.routed(dam, each, scenario.dams.get(dam, DamScenario())) for dam, each in floods.items()}
+    for dam, given in scenario.dams.items():
+        if given.highest_level is not None:
+            rows[dam] = rows.get(dam, {}) | {"highest_level_m": given.highest_level, "level_source": "typed in"}
+    report.add("pmf", [{"scenario": name, "dam": dam} | row for dam, row in rows.items()])
+    return report
+
+
+def highest_levels(snapshot: Snapshot, run: Run) -> Result:
+    """The table `pmf` has a row for each scenario and dam that has a level. The others exist if floods were routed."""
+    scenarios = snapshot.settings.ranking.scenarios
+    reports = run.map("Probable maximum floods", _report, snapshot, list(scenarios))
+    parts: dict[str, list[pd.DataFrame]] = {"pmf": [pd.DataFrame()]}
+    for table, frames in (each for report in reports for each in report.rows.items()):
+        parts.setdefault(table, []).extend(frames)
+    tables = {table: pd.concat(frames).drop_duplicates(ignore_index=True) for table, frames in parts.items()}
+    tables["pmf"] = tables["pmf"].reindex(columns=_PMF_COLUMNS)
+    charts = tuple(
+        replace(chart, marks=tuple(marks for marks in chart.marks if marks.table in tables))
+        for chart in _CHARTS
+        if "pmf_hydrographs" in tables
+    )
+    assumed = estimates(snapshot, Scope.of(snapshot)) if "maximisation" in tables else []
+    findings = tuple(line for report in reports for line in report.findings)
+    warnings = tuple(line for report in reports for line in report.warnings)
+    return Result(tables, findings, warnings, charts, assumed=tuple(assumed))

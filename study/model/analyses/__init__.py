@@ -1,0 +1,1 @@
+"""The section of study.toml that belongs to each analysis."""

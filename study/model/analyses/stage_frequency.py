@@ -1,0 +1,122 @@
+"""The [stage_frequency] section."""
+
+import calendar
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from damrisk.core.errors import InputError
+from damrisk.core.limits import MOST_SAMPLES
+from damrisk.core.units import LENGTH, TIME
+from damrisk.study.base.tables import Column
+from damrisk.study.model.dam import LEVEL
+from damrisk.study.model.fields import Refers, Settings, Sourced
+from damrisk.study.model.rain import AEP, SEASONALITY
+from damrisk.study.model.table import Rule, Table, TableShape
+
+MOST_EVENTS = MOST_SAMPLES
+"""Of one curve, whose peaks are held in memory."""
+
+PARAMETER_SETS = TableShape(
+    (
+        Rule(Column("mean_log", None, "mean log10, mean of log, mean, mu"), -10, 10),
+        Rule(Column("sd_log", None, "sd log10, std dev of log, standard deviation, std dev, sd, sigma"), 1e-6, 3),
+        Rule(Column("skew_log", None, "skew of log, skew, gamma"), -9, 9),
+    )
+)
+OBSERVED_MAXIMA = TableShape(
+    (Rule(Column("aep", None, f"plot posit, plotting position, {AEP.synonyms}"), 1e-9, 1 - 1e-9), Rule(LEVEL))
+)
+LEVEL_DURATIONS = TableShape(
+    (
+        Rule(Column("exceedance", None, "exceedance probability, probability, prob, p"), 0, 1, "rises"),
+        *(Rule(Column(name.lower(), LENGTH, name[:3])) for name in calendar.month_name[1:]),
+    )
+)
+
+
+class Site(Sourced):
+    """The floods that reach one dam. A volume is the year's largest mean inflow over the critical duration."""
+
+    dam: Annotated[str | None, Refers("dams")] = Field(None, description="Blank takes the dam of the same name.")
+    duration: Annotated[float, TIME] = Field(
+        48.0, gt=0, le=8784, title="Critical duration", description="The duration that volumes refer to."
+    )
+    flow_unit: Literal["m3s", "cfs"] | None = Field(
+        None, description="The unit of the volumes whose logarithms the parameters describe."
+    )
+    mean_log: float | None = Field(None, ge=-10, le=10, description="Log-Pearson III: the mean of log10 volume.")
+    sd_log: float | None = Field(None, gt=0, le=3, title="SD log", description="Its standard deviation.")
+    skew_log: float | None = Field(None, ge=-9, le=9, description="Its skew.")
+    record_length: int | None = Field(
+        None,
+        ge=10,
+        le=10_000,
+        title="Effective record length",
+        description="In years. The curve's uncertainty is that of a fit to so long a record.",
+    )
+    parameter_sets: Annotated[Table | None, PARAMETER_SETS] = Field(
+        None, description="Equally likely curves, as from RMC-BestFit. They take the place of the record length."
+    )
+    seasonality: Annotated[Table | None, SEASONALITY] = Field(
+        None, description="How often the year's flood comes in each month. Blank takes it from the flow record."
+    )
+    flow_record: Annotated[str | None, Refers("flow-record")] = Field(None, description="The dam's inflow.")
+    level_record: Annotated[str | None, Refers("level-record")] = Field(
+        None, description="Floods start at one of its levels in their month. Blank takes the dam's start levels."
+    )
+    level_durations: Annotated[Table | None, LEVEL_DURATIONS] = Field(
+        None, description="In place of a level record: the level exceeded for each share of the time, by month."
+    )
+    hydrographs: Annotated[tuple[str, ...], Refers("hydrographs")] = Field(
+        (), description="The flood shapes to draw from. Blank takes them all."
+    )
+    observed_maxima: Annotated[Table | None, OBSERVED_MAXIMA] = Field(
+        None, description="Annual maximum levels with their plotting positions. Blank takes the level record's."
+    )
+
+    @property
+    def best_fit(self) -> tuple[float, float, float] | None:
+        if self.mean_log is None or self.sd_log is None or self.skew_log is None:
+            return None
+        return self.mean_log, self.sd_log, self.skew_log
+
+
+class StageFrequency(Settings):
+    """Hazard curves for dams that have a flow record and no rainfall model."""
+
+    sites: Annotated[dict[str, Site], Refers("dams")] = Field({}, description="One for each dam.")
+    step: Annotated[float, TIME] = Field(1.0, ge=1 / 60, le=24, description="Length of a routing step.")
+    event_length: Annotated[float, TIME] = Field(
+        240.0, gt=0, le=8784, description="How long each flood is followed. A longer hydrograph is never cut short."
+    )
+    substeps: int | None = Field(
+        None,
+        ge=1,
+        le=120,
+        description="Parts of a step. Blank takes as many as keep outflow from overshooting; RMC-RFA takes 1.",
+    )
+    bins: int = Field(50, ge=2, le=1000, description="Strata of the volume-frequency curve.")
+    most_frequent_aep: float = Field(
+        0.99, gt=0, lt=1, title="Most frequent AEP", description="Where the bins begin. The first takes all above."
+    )
+    rarest_aep: float = Field(
+        1e-8, ge=1e-14, le=1e-3, title="Rarest AEP", description="Where the bins end. The last takes all below."
+    )
+    realizations: int = Field(
+        200, ge=20, le=20_000, description="Volume-frequency curves that each get a hazard curve, for the 5-95 % band."
+    )
+    events_per_realization: int = Field(5000, ge=100, le=1_000_000, description="Floods routed for each of them.")
+    tolerance: float = Field(
+        0.05, gt=0, lt=1, description="Add events until each 90 % interval is within this share of its probability."
+    )
+    smallest_probability: float = Field(1e-6, gt=0, lt=1, description="Smaller probabilities need not converge.")
+    most_events: int = Field(
+        2_000_000, ge=100, le=MOST_EVENTS, description="Stop adding events to a curve here even if unconverged."
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.rarest_aep >= self.most_frequent_aep:
+            raise InputError("rarest_aep must be smaller than most_frequent_aep.")
+        return self

@@ -1,0 +1,172 @@
+"""Reading and changing a study's values by key. Each change returns a new snapshot."""
+
+import re
+from collections.abc import Container, Iterator
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from damrisk.core.errors import InputError, suggestion
+from damrisk.gis.grid import Grid
+from damrisk.gis.projections import working_crs
+from damrisk.study.model.features import LAYERS, name_fault
+from damrisk.study.model.fields import Key, Settings, describe, key_text
+from damrisk.study.model.grids import GridEntry
+from damrisk.study.model.layers import Layers
+from damrisk.study.model.settings import StudySettings
+from damrisk.study.model.snapshot import Snapshot
+
+EVERY = "*"
+"""In place of a feature's name: all the features of the layer."""
+
+
+def parse_key(text: str) -> Key:
+    """Parts are separated by dots. A name that holds a dot is put in double quotes."""
+    if not re.fullmatch(r'("[^"]+"|[^."]+)(\.("[^"]+"|[^."]+))*', text):
+        raise InputError(f"'{text}' is not a key. Write one like dams.Upper.crest_level.")
+    return tuple(part.strip('"') for part in re.findall(r'"[^"]+"|[^."]+', text))
+
+
+def is_attribute(key: Key) -> bool:
+    """Whether the key leads to a column of a layer. A dam has both columns and settings."""
+    return key[0] in LAYERS and (key[0] != "dams" or (len(key) == 3 and key[2] in describe(LAYERS["dams"].attributes)))
+
+
+def value_at(snapshot: Snapshot, key: Key) -> Any:
+    if not is_attribute(key):
+        return snapshot.settings.at(key)
+    if len(key) == 1:
+        return snapshot.layers[key[0]].copy()
+    snapshot.layers.row(key[0], key[1])
+    return snapshot.layers.feature(key[1]).at(key[2:])
+
+
+def changed(snapshot: Snapshot, key: Key, value: object) -> Snapshot:
+    """With one setting, entry or attribute replaced. None clears it."""
+    if is_attribute(key):
+        if len(key) != 3:
+            raise InputError(f"{key_text(key)} is no single value. Write a key like {key[0]}.NAME.drains_to.")
+        layer, name, column = key
+        if column == "name":
+            return renamed(snapshot, key[:2], str(value or ""))
+        return with_attribute(snapshot, layer, snapshot.layers.names(layer) if name == EVERY else [name], column, value)
+    if key[0] == "dams" and len(key) > 1 and key[1] not in snapshot.settings.dams:
+        snapshot.layers.row("dams", key[1])
+    if key[0] == "grids":
+        if len(key) == 1:
+            raise InputError("Grids are imported, and removed one at a time. Name one of them.")
+        snapshot.settings.at(key[:2])
+    settings = snapshot.settings.changed(key, value)
+    return Snapshot(settings, snapshot.layers, {name: snapshot.grids[name] for name in settings.grids})
+
+
+def with_attribute(snapshot: Snapshot, layer: str, names: list[str], column: str, value: object) -> Snapshot:
+    """Any column of the layer, also one that was imported with it."""
+    layers, model = snapshot.layers, LAYERS[layer].attributes
+    frame, rows = layers[layer].copy(), [layers.row(layer, name) for name in names]
+    if column in describe(model):
+        value = getattr(model.parse({"name": "any", column: value}, key=(layer, *names[:1])), column)
+    elif column not in frame or column == frame.geometry.name:
+        raise InputError(f"{layer} have no column '{column}'. {suggestion(column, frame.columns)}")
+    try:
+        frame.loc[rows, column] = None if value is None else pd.Series([value]).astype(frame[column].dtype).iloc[0]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Column {column} holds values of type {frame[column].dtype}, not '{value}'.") from error
+    return replace(snapshot, layers=layers.with_frame(layer, frame))
+
+
+def renamed(snapshot: Snapshot, key: Key, name: str) -> Snapshot:
+    """A feature or an entry of a section under another name, along with everything that refers to it."""
+    section, old = key[:-1], key[-1]
+    if name == old:
+        return snapshot
+    settings, layers, grids = snapshot.settings, snapshot.layers, snapshot.grids
+    is_feature = len(key) == 2 and key[0] in LAYERS and old in layers.places
+    if fault := name_fault(name):
+        raise InputError(fault)
+    if name in (layers.places if is_feature else settings.at(section)):
+        raise InputError(f"The name '{name}' is taken. Choose another.")
+    kind = "drainage" if is_feature else snapshot.kind_of(key) if len(key) == 2 else section[-1]
+    if is_feature:
+        layers = _replaced(layers, key[0], "name", old, name)
+    if section[0] in describe(StudySettings) and old in (entries := settings.at(section)):
+        settings = settings.changed(section, {name if each == old else each: v for each, v in entries.items()})
+    if section == ("grids",):
+        grids = {name if each == old else each: grid for each, grid in grids.items()}
+    for layer, described in LAYERS.items():
+        for column, setting in describe(described.attributes).items():
+            if setting.refers and setting.refers.to == kind:
+                layers = _replaced(layers, layer, column, old, name)
+    return Snapshot(_redirected(settings, {kind, section[-1]}, old, name), layers, grids)
+
+
+def _replaced(layers: Layers, layer: str, column: str, old: str, new: str | None) -> Layers:
+    frame = layers[layer]
+    if not (hit := frame[column] == old).any():
+        return layers
+    return layers.with_frame(layer, frame.assign(**{column: frame[column].mask(hit, new)}))
+
+
+def _redirected(settings: StudySettings, kinds: set[str], old: str, new: str) -> StudySettings:
+    for key, setting, value in list(settings.walk()):
+        if setting.refers and kinds & set(setting.refers.to.split("|")) and value:
+            if isinstance(value, tuple):
+                groups = ("+".join(new if part.strip() == old else part for part in each.split("+")) for each in value)
+                settings = settings.changed(key, tuple(groups))
+            elif value == old:
+                settings = settings.changed(key, new)
+    for key in [key for key, refers in _named_sections(settings, ()) if refers in kinds][::-1]:
+        if old in (entries := settings.at(key)):
+            settings = settings.changed(key, {new if each == old else each: v for each, v in entries.items()})
+    return settings
+
+
+def _named_sections(settings: Settings, above: Key) -> Iterator[tuple[Key, str]]:
+    """The sections whose entries bear the names of other things, such as dams, with the kind of those."""
+    for name, setting in describe(type(settings)).items():
+        value, key = getattr(settings, name), (*above, name)
+        if setting.member and setting.refers:
+            yield key, setting.refers.to
+        inner = {(*key, entry): each for entry, each in value.items()} if setting.member else {key: value}
+        for place, each in inner.items():
+            yield from _named_sections(each, place) if isinstance(each, Settings) else ()
+
+
+def without_features(snapshot: Snapshot, names: list[str]) -> Snapshot:
+    """Features removed, with their reservoir data. What drained to one is found from the map again, unless that
+    one was itself pointed somewhere: then it goes there."""
+    layers, settings = snapshot.layers, snapshot.settings
+    onward = {name: getattr(layers.feature(name), "drains_to", None) for name in names if name in layers.places}
+    for name in onward:
+        passed = {name}
+        while (to := onward[name]) in onward:
+            onward[name] = None if to in passed else onward[to]
+            passed.add(to)
+    for layer in LAYERS:
+        frame = layers[layer]
+        gone = frame["name"].isin(names)
+        orphaned = frame["drains_to"].isin(names) if "drains_to" in frame else gone
+        if orphaned.any() and "drains_to" in frame:
+            frame = frame.assign(drains_to=frame["drains_to"].mask(orphaned, frame["drains_to"].map(onward)))
+        if gone.any() or orphaned.any():
+            layers = layers.with_frame(layer, frame[~gone])
+    for name in set(names) & set(settings.dams):
+        settings = settings.changed(("dams", name), None)
+    return replace(snapshot, settings=settings, layers=layers)
+
+
+def unique_name(wanted: str, taken: Container[str]) -> str:
+    """`wanted`, or with the first number after it that makes it unique."""
+    name, number = wanted, 1
+    while name in taken:
+        name = f"{wanted} ({(number := number + 1)})"
+    return name
+
+
+def with_grid(snapshot: Snapshot, name: str, grid: Grid, entry: GridEntry) -> Snapshot:
+    """Terrain gives an empty study its place on the Earth; a storm may have fallen far away."""
+    layers = snapshot.layers
+    if not layers.crs and entry.kind in ("terrain", "flow-directions"):
+        layers = Layers.empty(working_crs(grid.lattice.bounds, grid.lattice.crs))
+    return Snapshot(snapshot.settings.changed(("grids", name), entry), layers, {**snapshot.grids, name: grid})

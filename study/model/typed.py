@@ -1,0 +1,58 @@
+"""Values as people type them, on the command line or in a form."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import get_origin
+
+from damrisk.core.errors import InputError
+from damrisk.core.units import System
+from damrisk.study.model.editing import changed, is_attribute, parse_key
+from damrisk.study.model.features import LAYERS
+from damrisk.study.model.fields import Key, Setting, describe, key_text
+from damrisk.study.model.settings import StudySettings
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.model.table import Table
+
+
+def setting_at(key: Key) -> Setting | None:
+    """What is known about the setting or column at `key`; None if it is an entry of a section, or nothing."""
+    if is_attribute(key):
+        return describe(LAYERS[key[0]].attributes).get(key[2]) if len(key) == 3 else None
+    return StudySettings.setting_at(key)
+
+
+def typed_value(setting: Setting | None, text: str, system: System | None) -> object:
+    """Numbers with no unit are in `system`. Blank clears."""
+    if not text.strip():
+        return None
+    if setting and setting.table:
+        return setting.table.load(Path(text), system)
+    if setting and (quantity := setting.quantity):
+        return quantity.parse(text, system or ("si" if quantity.unit("si") == quantity.unit("us") else None))
+    if setting and get_origin(setting.kind) is tuple:
+        return tuple(part.strip() for part in text.split(",") if part.strip())
+    return text
+
+
+def typed_changes(
+    snapshot: Snapshot, texts: Mapping[str, str], system: System | None, note: Callable[[str], object] = lambda _: None
+) -> Snapshot:
+    """Settings of one entry change together, so that rules between them see all the new values.
+    `note` is told what was guessed or left out in reading a table."""
+    together: dict[Key, dict[str, object]] = {}
+    for spelled, text in texts.items():
+        key = parse_key(spelled)
+        setting = setting_at(key)
+        try:
+            value = typed_value(setting, text, system)
+        except InputError as error:
+            raise InputError(f"{key_text(key)}: {error}") from None
+        for line in value.notes if isinstance(value, Table) else ():
+            note(line)
+        if setting and not is_attribute(key) and len(key) > 1:
+            together.setdefault(key[:-1], {})[key[-1]] = value
+        else:
+            snapshot = changed(snapshot, key, value)
+    for key, values in together.items():
+        snapshot = changed(snapshot, key, values)
+    return snapshot

@@ -1,1 +1,0 @@
-"""Steps that build or explain a study. One description of each gives its dialog, its command and its Python call."""

@@ -1,1 +1,0 @@
-"""Finding, drawing and choosing among the placements of storms."""

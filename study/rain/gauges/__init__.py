@@ -1,0 +1,1 @@
+"""Basin means and gridded storms from rain gauges."""

@@ -1,0 +1,49 @@
+"""What reading a grid into a study needs: the part of it to read, its name, its source and its step."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from damrisk.core.errors import InputError, NeedsChoice
+from damrisk.gis.grid import Grid
+from damrisk.gis.grid_files import Area, GridOptions
+from damrisk.gis.projections import LON_LAT, reproject_bounds
+from damrisk.study.model.editing import unique_name
+from damrisk.study.model.grids import GridKind
+from damrisk.study.model.snapshot import Snapshot
+
+READ_WHOLE = 16_000_000
+"""Cells over all steps. A larger grid is cut to the study and a margin."""
+MARGIN_M = {"storm": 150_000, "base-grid": 150_000, "terrain": 5_000, "flow-directions": 5_000}
+
+
+def storm_step(grid: Grid, path: Path) -> float:
+    """In hours. A storm cannot do without one."""
+    if grid.step_hours is None and grid.first_stamp and len(grid.values) > 1:
+        raise InputError(f"{path}: its steps are uneven, and a storm needs even ones. Cut an even part with --start.")
+    if grid.step_hours is None:
+        raise NeedsChoice(f"{path} does not state how many hours each of its steps lasts.", "step_hours")
+    return grid.step_hours
+
+
+def grid_name(stem: str, snapshot: Snapshot) -> str:
+    return unique_name(stem.replace("+", "&").replace("]", ")"), snapshot.grids)
+
+
+def source_text(path: Path, options: GridOptions) -> str:
+    """The file, with the options that read the same grid from it again."""
+    given = (f"{key}={value}" for key, value in asdict(options).items() if value is not None and value is not False)
+    return ", ".join([path.resolve().name, *given])
+
+
+def around_study(snapshot: Snapshot, kind: GridKind) -> Area | None:
+    """A base grid must also cover where the storms fell."""
+    layers = snapshot.layers
+    if not layers.crs or not layers.bounds:
+        return None
+    boxes = [reproject_bounds(shapely.box(*layers.bounds).buffer(MARGIN_M[kind]).bounds, layers.crs, LON_LAT)]
+    for name in snapshot.grid_names("storm") if kind == "base-grid" else ():
+        boxes.append(reproject_bounds(snapshot.grids[name].lattice.bounds, snapshot.grids[name].lattice.crs, LON_LAT))
+    return Area(tuple(shapely.total_bounds(shapely.box(*np.array(boxes).T))), LON_LAT)

@@ -1,0 +1,61 @@
+"""Where in the long-term rain a storm may be put, and what rain follows it."""
+
+import calendar
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from damrisk.core.arrays import Floats, Ints
+from damrisk.core.errors import InputError
+from damrisk.core.rain_generator import MONTH_OF_DAY
+from damrisk.core.sampling import choose
+from damrisk.study.model.hydrology import Hydrology
+from damrisk.study.model.rain import INSERTIONS, StormType
+from damrisk.study.rain.long_term.generated_rain import GeneratedRain
+
+
+@dataclass(frozen=True, eq=False)
+class Insertion:
+    """One storm type's dates, in order of month and then of `INSERTIONS`, with the `counts` (months, insertions).
+    `resumes` (insertions, templates) is the step of an event from which the long-term rain falls again."""
+
+    weights: Floats
+    dates: Ints
+    counts: Ints
+    resumes: Ints
+
+    @classmethod
+    def of(
+        cls, name: str, kind: StormType, lengths: Ints, rain: GeneratedRain, dates: Ints, hydrology: Hydrology
+    ) -> "Insertion":
+        """`lengths` are the templates', in steps. A date is passed over if a day that would follow the storm is
+        wetter than the median year's wettest: the frequency curves already count such storms."""
+        daily, side = rain.profiles.shape[1], math.ceil(kind.dry_period / 24)
+        storm_days = math.ceil(lengths.max() / daily)
+        whole_days = np.full(len(lengths), storm_days * daily)
+        resumes = np.array([lengths + math.ceil(kind.dry_period / hydrology.step - 1e-9), whole_days, whole_days])
+
+        def wettest(first: int, last: int) -> Floats:
+            days = dates + np.arange(first, last)[:, None]
+            return np.asarray(rain.mean.take(days, mode="wrap").max(axis=0, initial=0))
+
+        before, after = wettest(-side, 0) > 0, wettest(storm_days, storm_days + side) > 0
+        usual = np.median(rain.mean.reshape(-1, 365).max(axis=1))
+        ordinary = [wettest(steps.min() // daily, math.ceil(hydrology.steps / daily)) <= usual for steps in resumes]
+        suits = np.array([~before, before & after, before ^ after]) & ordinary
+        month = MONTH_OF_DAY[dates % 365]
+        found = [dates[each & (month == number)] for number in range(12) for each in suits]
+        counts = np.array([len(each) for each in found]).reshape(12, -1)
+        for number, way in np.argwhere((kind.month_weights[:, None] * kind.insertion_weights > 0) & (counts == 0)):
+            raise InputError(
+                f"The long-term rain has no date in {calendar.month_name[number + 1]} that suits a storm of {name} "
+                f"that is {INSERTIONS[way]}. Simulate more years, or change the storm type's dry_period or sub_types."
+            )
+        return cls(kind.insertion_weights, np.concatenate(found), counts, resumes)
+
+    def draw(self, month: Ints, for_insertion: Floats, for_date: Floats) -> tuple[Ints, Ints]:
+        """Each event's insertion and date, from two uniform numbers."""
+        way = choose(self.weights[month], for_insertion)
+        first = self.counts.cumsum().reshape(self.counts.shape) - self.counts
+        return way, self.dates[first[month, way] + (for_date * self.counts[month, way]).astype(np.int64)]

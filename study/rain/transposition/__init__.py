@@ -1,0 +1,1 @@
+"""Storm transposition: moving storms over the basins, and choosing among their placements."""

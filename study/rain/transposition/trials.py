@@ -1,0 +1,93 @@
+"""Trying many placements of one storm over some basins."""
+
+import math
+
+import numpy as np
+
+from damrisk.core.arrays import Floats
+from damrisk.core.curves import resample_depths
+from damrisk.core.errors import InputError, percent
+from damrisk.gis.transposition import FILL_RULE, Placement
+from damrisk.study.base.running import Run
+from damrisk.study.model.rain import StormType
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.model.templates import Template
+from damrisk.study.rain.transposition.domain import allowed
+from damrisk.study.rain.transposition.templates import moved_rain, placed, transposer_onto
+
+_AT_ONCE = 400_000
+"""Placements times weights in one product."""
+
+
+def key_duration(snapshot: Snapshot, storm_type: str) -> float:
+    return snapshot.settings.storm_types.get(storm_type, StormType()).key_duration
+
+
+class Trials:
+    """Placements are rows of east, north and rotation. A depth is the largest mean over all the basins in any
+    `duration`, on the steps of the simulation, as a template's key depth is."""
+
+    def __init__(self, snapshot: Snapshot, basins: tuple[str, ...], template: Template, duration: float) -> None:
+        self.snapshot, self.basins, self.template = snapshot, basins, template
+        self.transposer, self.cells = transposer_onto(snapshot, basins, template)
+        self.storm, step = self.transposer.storm, snapshot.settings.hydrology.step
+        if not self.storm.step_hours:
+            raise InputError(f"Storm {template.storm} has no step length. Import it again with --step-hours.")
+        if abs(duration / step - (steps := max(1, round(duration / step)))) > 1e-6:
+            raise InputError(f"The duration, {duration:g} h, must be whole steps of {step:g} h. Change one of them.")
+        self._edges, self._step, self._steps = (
+            np.arange(len(self.storm.values) + 1.0) * self.storm.step_hours,
+            step,
+            steps,
+        )
+        areas = np.array([snapshot.layers.areas[name] for name in basins])
+        self._share = areas / areas.sum()
+
+    def depths(self, placements: Floats, run: Run) -> tuple[Floats, Floats]:
+        """Each placement's depth, and the share of the area and steps that has data."""
+        size = max(1, _AT_ONCE // self.cells.weights.nnz)
+        chunks = [placements[start : start + size] for start in range(0, len(placements), size)]
+        found = run.map("Trying placements", Trials._depths, self, chunks)
+        depth, coverage = np.hstack([np.empty((2, 0)), *found])
+        return depth, coverage
+
+    def _depths(self, placements: Floats) -> Floats:
+        rain = self.transposer.means(self.cells.weights, placements)
+        series = resample_depths(rain.depth @ self._share, self._edges, self._step)
+        mass, steps = np.cumsum(np.pad(series, ((1, 0), (0, 0))), axis=0), min(self._steps, len(series))
+        return np.array([(mass[steps:] - mass[:-steps]).max(axis=0), (rain.coverage @ self._share).round(9)])
+
+    def reaching(self, rotation: float) -> Floats:
+        """Every shift by whole cells at which the storm's grid, so turned, may overlap the basins."""
+        lattice, cells = self.storm.lattice, self.cells
+        (height, width), size = lattice.shape, np.abs([lattice.transform.a, lattice.transform.e])
+        x, y = lattice.centres(np.array([-1.0, -1, height, height]), np.array([-1.0, width, -1, width]))
+        (cx, cy), squeeze = self.transposer.centre, self.transposer.squeeze
+        turned = ((x - cx) * squeeze + 1j * (y - cy)) * np.exp(1j * math.radians(rotation))
+        corners = np.array([cx + turned.real / squeeze, cy + turned.imag])
+        target = np.array(lattice.centres(cells.rows.astype(float), cells.columns.astype(float)))
+        low = np.floor((target.min(axis=1) - corners.max(axis=1)) / size)
+        high = np.ceil((target.max(axis=1) - corners.min(axis=1)) / size)
+        shifts = np.mgrid[low[0] : high[0] + 1, low[1] : high[1] + 1].reshape(2, -1).T * size
+        return np.column_stack([shifts + 0.0, np.full(len(shifts), rotation)])
+
+    def at(self, placement: Floats) -> Template:
+        return self.template.model_copy(update=placed(Placement(*placement.round(9))))
+
+    def cautions(self, templates: list[Template]) -> tuple[str, ...]:
+        """What is doubtful in moving the storm to these places."""
+        moved = [moved_rain(self.snapshot, self.basins, each) for each in templates]
+        limits, said = self.snapshot.settings.transposition, []
+        if not allowed(self.snapshot, self.storm, Placement())[0]:
+            said.append(f"{self.template.storm} fell outside the domain. Check that it could have fallen inside.")
+        if share := max(each.out_of_range @ self._share for each in moved):
+            span = f"{limits.lowest_ratio:g} to {limits.highest_ratio:g}"
+            said.append(f"The base grid scales the storm outside {span} over up to {percent(share)} of the area.")
+        if share := max(each.filled @ self._share for each in moved):
+            said.append(f"The base grid has no data for up to {percent(share)} of the area; {FILL_RULE}.")
+        return tuple(said)
+
+    @property
+    def assumed(self) -> tuple[str, ...]:
+        names = filter(None, (self.template.storm, self.template.base_grid))
+        return tuple(self.snapshot.assumed(("grids", name) for name in names))

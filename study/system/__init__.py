@@ -1,0 +1,1 @@
+"""Storms and sunny-day failures through a whole river system, and their annual totals."""

@@ -1,0 +1,163 @@
+"""A study's storms and other days, and their values event by event on a given plan."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from damrisk.core.arrays import Floats, Ints
+from damrisk.core.errors import InputError
+from damrisk.core.outcomes import CAUSES, STANDS, Outcomes
+from damrisk.study.base.running import Run
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.system.faults.states import storm_faults
+from damrisk.study.system.plan import Plan
+from damrisk.study.system.scope import has_other_days, has_storms
+from damrisk.study.system.storms.building import storms_of
+from damrisk.study.system.storms.simulation import Storms
+from damrisk.study.system.sunny_day.failures import OtherDays, other_days_of
+from damrisk.study.system.tally import OTHER_DAYS, TAIL, Annual, Mean, Measure, Sums, Yearly, measured
+
+Values = dict[str, np.ndarray]
+
+
+class Job(NamedTuple):
+    """What a worker needs. `dams` and `causes` are those of the storms, and then those that only other days have."""
+
+    storms: Storms
+    dams: tuple[str, ...]
+    causes: tuple[str, ...]
+    measure: Measure | None
+
+    def outcomes(self, storm_type: str, places: Ints) -> Outcomes:
+        """A dam that no storm reaches stands, with no level or outflow."""
+        found = self.storms.outcomes(storm_type, places)
+        if (found.dams, found.causes) == (self.dams, self.causes):
+            return found
+        known, rows = len(found.dams), ((0, len(self.dams) - len(found.dams)), (0, 0))
+        by_cause = np.pad(found.by_cause, (rows[0], (0, len(self.causes) - len(found.causes)), (0, 0)))
+        by_cause[known:, STANDS] = found.by_cause[0].sum(axis=0)
+        fills = dict.fromkeys(("cause", "fault", "unsettled"), 0.0)
+        fills |= dict.fromkeys(("hour", "level", "outflow", "intact_level", "intact_outflow"), np.nan)
+        padded = {name: np.pad(getattr(found, name), rows, constant_values=fill) for name, fill in fills.items()}
+        return found._replace(dams=self.dams, causes=self.causes, by_cause=by_cause, **padded)  # type: ignore[arg-type]
+
+
+class Events(NamedTuple):
+    """All that can set off a failure. There are storms, other days or both."""
+
+    storms: Storms | None
+    days: OtherDays | None
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, run: Run, places: Sequence[str] = ()) -> "Events":
+        storms = storms_of(snapshot, run, places, storm_faults(snapshot)) if has_storms(snapshot) else None
+        dams, causes = (storms.dams, storms.causes) if storms else ((), CAUSES)
+        return cls(storms, other_days_of(snapshot, run, places, dams, causes) if has_other_days(snapshot) else None)
+
+    @property
+    def dams(self) -> tuple[str, ...]:
+        return self.days.outcomes.dams if self.days else self.storms.dams if self.storms else ()
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        return self.days.outcomes.causes if self.days else self.storms.causes if self.storms else CAUSES
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(line for each in self if each for line in each.warnings))
+
+    def job(self, measure: Measure | None = None) -> Job:
+        assert self.storms
+        return Job(self.storms, self.dams, self.causes, measure)
+
+
+def yearly(days: OtherDays, values: Mapping[str, np.ndarray]) -> Yearly:
+    return Yearly(lambda key: days.mean(values[key]), lambda key: days.probability(values[key]))
+
+
+def _on(storms: Storms, plan: Plan) -> Storms:
+    return replace(storms, simulation=storms.simulation._replace(bins=plan.bins))
+
+
+def storms_on(snapshot: Snapshot, run: Run, plan: Plan, places: Sequence[str] = ()) -> Storms:
+    """With the plan's seed and bins."""
+    return _on(storms_of(snapshot, replace(run, seed=plan.seed, events=None), places, storm_faults(snapshot)), plan)
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluated:
+    """The values of each event, by storm type and key; and those of the other days, by key."""
+
+    plan: Plan
+    dams: tuple[str, ...]
+    storms: dict[str, Values]
+    other_days: Values
+    days: OtherDays | None
+    warnings: tuple[str, ...]
+
+    @cached_property
+    def annual(self) -> Annual:
+        sources = {
+            name: Yearly.of_storms(
+                self.plan.sample(name), {key: self._sums(name, each) for key, each in values.items()}
+            )
+            for name, values in self.storms.items()
+        }
+        return Annual(sources | ({OTHER_DAYS: yearly(self.days, self.other_days)} if self.days else {}))
+
+    def less(self, base: "Evaluated", key: str) -> Mean:
+        """The annual mean of a value, less that in `base`. Events are paired, so most of their noise cancels."""
+        if (self.dams, list(self.storms)) != (base.dams, list(base.storms)):
+            raise InputError("Only studies with the same dams and storm types can be compared storm by storm.")
+        parts = list(self._differences(base, key))
+        value, variance = np.asarray(sum(each for each, _ in parts)), np.asarray(sum(each for _, each in parts))
+        half = -ndtri(TAIL) * np.sqrt(variance)
+        return Mean(value, value - half, value + half)
+
+    def _differences(self, base: "Evaluated", key: str) -> Iterator[tuple[Floats, Floats]]:
+        for name, values in self.storms.items():
+            change = np.asarray(values[key], np.float64) - base.storms[name][key]
+            found = self.plan.sample(name).summed(*self._sums(name, change))
+            yield found.probability, found.variance
+        if self.days and base.days and np.array_equal(self.days.weight, base.days.weight):
+            found = self.days.mean(self.other_days[key] - base.other_days[key])
+            yield found.probability, found.variance
+            return
+        for sign, each in (1, self), (-1, base):  # the days themselves differ, so their errors are not paired
+            if each.days:
+                found = each.annual.sources[OTHER_DAYS].mean(key)
+                yield sign * found.probability, found.variance
+
+    def _sums(self, storm_type: str, values: np.ndarray) -> Sums:
+        counts = self.plan.counts[storm_type]
+        return Sums.of(values, np.cumsum(counts) - counts)
+
+
+def evaluate(
+    snapshot: Snapshot,
+    run: Run,
+    plan: Plan,
+    measure: Measure | None = None,
+    places: Sequence[str] = (),
+    stage: str = "Simulating storms",
+) -> Evaluated:
+    """Any study, on the plan's random numbers. `measure` adds values, and may need the flows at `places`."""
+    events = Events.of(snapshot, replace(run, seed=plan.seed, events=None), places)
+    storms: dict[str, Values] = {}
+    if events.storms:
+        if set(events.storms.simulation.model.storm_types) != set(plan.counts):
+            raise InputError("The storm types differ from those of the sample. Keep their names.")
+        job = events.job(measure)._replace(storms=_on(events.storms, plan))
+        for name in plan.counts:
+            parts = run.map(f"{stage}: {name}", _values, job, job.storms.chunks(name, plan.places(name)))
+            storms[name] = {key: np.concatenate([part[key] for part in parts], axis=-1) for key in parts[0]}
+    days = measured(events.days.outcomes, measure) if events.days else {}
+    return Evaluated(plan, events.dams, storms, days, events.days, events.warnings)
+
+
+def _values(job: Job, chunk: tuple[str, Ints]) -> dict[str, np.ndarray]:
+    return measured(job.outcomes(*chunk), job.measure)

@@ -1,0 +1,1 @@
+"""Gate and power faults during storms."""

@@ -1,0 +1,153 @@
+"""Simulating storms in rounds until the intervals are narrow enough, keeping only sums and the failures."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from damrisk.core.arrays import Floats, Ints
+from damrisk.core.errors import percent
+from damrisk.core.estimates import Sample
+from damrisk.core.outcomes import Outcomes
+from damrisk.core.sampling import Bins
+from damrisk.study.base.running import Run
+from damrisk.study.hydrology.storm_sampler import (
+    additions,
+    bin_of,
+    next_round,
+    pilot_counts,
+    places_between,
+    smoothed_spread,
+)
+from damrisk.study.model.analyses.system_risk import Sampling
+from damrisk.study.system.evaluation import Events, Job, yearly
+from damrisk.study.system.failures import Failures, Source
+from damrisk.study.system.plan import Plan
+from damrisk.study.system.tally import OTHER_DAYS, Annual, Measure, Sums, Yearly, measured
+from damrisk.study.watershed.reservoir_checks import table_ends
+
+STORM = "storm"
+"""The kind of sequence that all storm types share."""
+_FIRST_ROUND = 20_000
+
+
+class Sampled(NamedTuple):
+    """`shortfall` says how the sample misses its precision."""
+
+    plan: Plan
+    annual: Annual
+    sources: dict[str, Source]
+    shortfall: str
+
+
+class Part(NamedTuple):
+    """What is kept of a chunk of storms: sums for the `bins` that it reaches."""
+
+    bins: Ints
+    sums: dict[str, Sums]
+    failures: Failures
+
+
+@dataclass(eq=False)
+class _Tally:
+    """One storm type's chunks so far."""
+
+    bins: int
+    sums: dict[str, Sums] = field(default_factory=dict)
+    failures: list[Failures] = field(default_factory=list)
+
+    def add(self, part: Part) -> None:
+        self.sums = self.sums or {key: each.emptied(self.bins) for key, each in part.sums.items()}
+        for key, each in part.sums.items():
+            self.sums[key].add(part.bins, each)
+        self.failures.append(part.failures)
+
+
+def sample(events: Events, rank: Ints, settings: Sampling, run: Run, measure: Measure | None = None) -> Sampled:
+    """`rank` orders dams whose failures have no hour."""
+    yearlies, sources = dict[str, Yearly](), dict[str, Source]()
+    if days := events.days:
+        places = np.arange(days.outcomes.events)
+        yearlies[OTHER_DAYS] = yearly(days, _kept(days.outcomes, measure))
+        failures = Failures.of(days.outcomes, places, rank, OTHER_DAYS)
+        sources[OTHER_DAYS] = Source(failures, places, days.weight, days.probability)
+    if not events.storms:
+        return Sampled(Plan(run.seed, Bins(np.array([1.0, 0.0])), {}), Annual(yearlies), sources, "")
+    job, most = events.job(measure), run.events or settings.most_events
+    names, bins = list(job.storms.simulation.model.storm_types), job.storms.simulation.bins
+    tallies = {name: _Tally(len(bins.probability)) for name in names}
+    counts, total = np.zeros((len(names), len(bins.probability)), np.int64), run.events or min(_FIRST_ROUND, most)
+    importance = _importance(job, rank, yearlies, settings, run, pilot_counts(total, (len(names), counts.shape[1])))
+    while True:
+        wanted = counts + additions(total, counts, importance, np.zeros(counts.shape[1], bool))
+        _simulate(job, rank, run, f"Simulating {wanted.sum():,} storms", tallies, counts, wanted)
+        counts, plan = wanted, Plan(run.seed, bins, dict(zip(names, wanted, strict=True)))
+        annual = Annual({name: Yearly.of_storms(plan.sample(name), tallies[name].sums) for name in names} | yearlies)
+        excess, shortfall = _widest(annual, job.dams, settings, names)
+        if plan.events >= most or excess <= 1:
+            break
+        total = min(most, next_round(plan.events, excess))
+    storms = {}
+    for name in names:
+        failures, each = Failures.joined(tallies.pop(name).failures), plan.sample(name)
+        storms[name] = Source(failures, plan.places(name), each.weight, each.mean)
+    return Sampled(plan, annual, storms | sources, shortfall)
+
+
+def _kept(outcomes: Outcomes, measure: Measure | None) -> dict[str, np.ndarray]:
+    count = (outcomes.cause > 0).sum(axis=0)
+    found = {"causes": outcomes.by_cause[:, 1:], "unsettled": outcomes.unsettled, "cut_short": outcomes.cut_short}
+    return found | {"several": outcomes.mean(count > 1)} | measured(outcomes, measure)
+
+
+def _extrapolated(job: Job, chunk: tuple[str, Ints], outcomes: Outcomes) -> dict[str, np.ndarray]:
+    """Each dam's chance of failing in rain that is rarer than the data, and at a level above one of its tables."""
+    simulation, beyond = job.storms.simulation, np.zeros((len(job.dams), outcomes.events))
+    rare = simulation.draw(*chunk).aep < simulation.model.storm_types[chunk[0]].supported[0]
+    for k, dam in enumerate(simulation.model.dams.values()):
+        beyond[k] = outcomes.mean((outcomes.cause[k] > 0) & (outcomes.level[k] > min(table_ends(dam).values())))
+    return {"rare rain": outcomes.by_cause[:, 1:].sum(axis=1) * rare, "beyond tables": beyond}
+
+
+def _reduce(shared: tuple[Job, Ints], chunk: tuple[str, Ints]) -> Part:
+    (job, rank), places = shared, chunk[1]
+    outcomes = job.outcomes(*chunk)
+    bins, firsts = np.unique(bin_of(places), return_index=True)
+    kept = _kept(outcomes, job.measure) | _extrapolated(job, chunk, outcomes)
+    sums = {key: Sums.of(values, firsts) for key, values in kept.items()}
+    return Part(bins, sums, Failures.of(outcomes, places, rank, STORM))
+
+
+def _simulate(job: Job, rank: Ints, run: Run, stage: str, tallies: dict[str, _Tally], first: Ints, last: Ints) -> None:
+    """Events `first` to `last` of each storm type (rows) and bin (columns)."""
+    spans = zip(tallies, first, last, strict=True)
+    chunks = [
+        chunk for name, starts, stops in spans for chunk in job.storms.chunks(name, places_between(starts, stops))
+    ]
+    for part, (name, _) in zip(run.each(stage, _reduce, (job, rank), chunks), chunks, strict=True):
+        tallies[name].add(part)
+
+
+def _importance(job: Job, rank: Ints, days: dict[str, Yearly], settings: Sampling, run: Run, counts: Ints) -> Floats:
+    """Neyman's shares (storm types, bins) for the dams' relative variances, from a pilot that is then thrown away."""
+    if not counts.any():
+        return np.zeros(counts.shape)
+    simulation, pilot = job.storms.simulation, job._replace(storms=job.storms.piloting(), measure=None)
+    tallies = {name: _Tally(counts.shape[1]) for name in simulation.model.storm_types}
+    _simulate(pilot, rank, run, "Pilot sample", tallies, 0 * counts, counts)
+    each = Sample(simulation.bins.probability, counts[0])
+    annual = Annual({name: Yearly.of_storms(each, tally.sums) for name, tally in tallies.items()} | days)
+    scale = np.maximum(annual.probability("failure").probability, settings.smallest_probability)
+    spread = np.array([each.spread_of(*tally.sums["failure"][:2]) for tally in tallies.values()])
+    return smoothed_spread(((spread / scale[:, None]) ** 2).sum(axis=1))
+
+
+def _widest(annual: Annual, dams: tuple[str, ...], settings: Sampling, storms: list[str]) -> tuple[float, str]:
+    """The greatest half-width over the tolerance; and, if that is above 1, the same in words. Only the storms' error
+    counts, since more of them narrow no other."""
+    whole, (lower, upper) = annual.probability("failure"), annual.only(*storms).probability("failure").interval()
+    counted = (whole.probability >= settings.smallest_probability) & (lower > 0)
+    widths = np.where(counted, (upper - lower) / 2 / np.where(counted, whole.probability, 1.0), 0.0)
+    k = int(widths.argmax())
+    words = f"the storms leave {dams[k]} uncertain by ±{percent(widths[k])}, not ±{percent(settings.tolerance)}."
+    return widths[k] / settings.tolerance, f"{words} Run more events." * bool(widths[k] > settings.tolerance)

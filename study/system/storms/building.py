@@ -1,0 +1,157 @@
+"""The storms of a study, with what each can do to its dams."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from damrisk.core.errors import InputError, listing, suggestion
+from damrisk.core.outcomes import CAUSES
+from damrisk.core.river_system import Node, RiverSystem
+from damrisk.core.storage_routing import StorageCascade
+from damrisk.study.base.running import Run
+from damrisk.study.dam.wind.setup_and_runup import wind_model
+from damrisk.study.dam_break.breaching_dam import Barrier, State
+from damrisk.study.dam_break.valley import river_below
+from damrisk.study.dam_break.valley_checks import dam_below
+from damrisk.study.hydrology.flood_model import FloodModel
+from damrisk.study.hydrology.network import reach_of
+from damrisk.study.hydrology.storm_sampler import simulation_of
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.system.storms.failure_model import Faults, Hazards, Mode
+from damrisk.study.system.storms.simulation import Storms
+from damrisk.study.system.storms.walk import Layout
+
+_SHARP_M = 1e-6
+"""The height over which a crest goes from holding to failing."""
+_STEPS_TO_EMPTY = 10
+_PARTS_TO_PASS, _MOST_PARTS = 4, 8
+"""With fewer parts of a step in a wave's passage, the valley smears its front and understates its peak."""
+
+
+def storms_of(
+    snapshot: Snapshot, run: Run, places: Sequence[str] = (), faults: Mapping[str, Faults] | None = None
+) -> Storms:
+    """`places` are dams, whose outflow is watched, and rivers, whose lower end is. The bins are those of pfha."""
+    settings, model = snapshot.settings.system_risk, FloodModel.of(snapshot, run)
+    hazards = {name: _hazards(snapshot, name, (faults or {}).get(name)) for name in model.dams}
+    jobs = {
+        name: partial(_valley, snapshot, each.barrier)
+        for name, each in hazards.items()
+        if each.barrier and name in snapshot.settings.valleys and dam_below(snapshot, name)
+    }
+    for name, valley in (run.gather("Fitting valleys", jobs) if jobs else {}).items():
+        hazards[name] = replace(hazards[name], valley=valley)
+    watched = {place: _node_of(snapshot, place) for place in places}
+    system = _extended(snapshot, model.system, watched)
+    layout = Layout(system, hazards, watched, settings.branches, settings.outcomes, settings.wind_correlation)
+    simulation = simulation_of(model, snapshot.settings.pfha, replace(run, events=run.events or _enough(snapshot)))
+    return Storms(simulation, layout, (*_dam_warnings(snapshot, layout), *_place_warnings(snapshot, layout)))
+
+
+def _enough(snapshot: Snapshot) -> int:
+    """Events to fill every bin."""
+    return 2 * snapshot.settings.pfha.bins * len(snapshot.settings.storm_types)
+
+
+def _hazards(snapshot: Snapshot, name: str, faults: Faults | None) -> Hazards:
+    study, settings = snapshot.settings, snapshot.settings.system_risk
+    dam, barrier, modes = study.dams[name], Barrier.of(snapshot, name, True) if name in study.breaches else None, []
+    if dam.level_fragility:
+        modes.append(Mode("overtopping", dam.level_fragility.values, True))
+    elif settings.crest_failure and barrier and math.isfinite(barrier.limit):
+        modes.append(Mode("overtopping", np.array([[barrier.limit, 0], [barrier.limit + _SHARP_M, 1]]), True))
+    if dam.spillway_fragility:
+        modes.append(Mode("spillway", dam.spillway_fragility.values))
+    for label, mode in settings.dams[name].modes.items() if name in settings.dams else ():
+        if label in CAUSES or not mode.fragility:
+            remedy = "bears the name of a built-in cause. Rename it" if mode.fragility else "has no fragility. Enter it"
+            raise InputError(f"The failure mode '{label}' of {name} {remedy}.")
+        modes.append(Mode(label, mode.fragility.values, mode.waves))
+    blows = settings.wind and name in study.winds and any(mode.waves for mode in modes)
+    return Hazards(
+        modes,
+        faults if settings.faults else None,
+        wind_model(snapshot, name) if blows else None,
+        barrier if settings.breach_waves and modes else None,
+    )
+
+
+def _valley(snapshot: Snapshot, barrier: Barrier) -> StorageCascade:
+    """Tuned to the wave of the full pool, in parts of a step that are short beside that wave's passage."""
+    hydrology, full = snapshot.settings.hydrology, State(np.array([barrier.crest]), np.zeros(1), np.zeros(1))
+    river, seconds = river_below(snapshot, barrier.name), hydrology.step * 3600
+    trickle = 0.01 * float(barrier.held(np.array(barrier.crest))) / barrier.emptying()
+    steps = min(math.ceil((barrier.emptying() + river.travel_seconds(trickle)) / seconds) + 2, max(hydrology.steps, 2))
+    wave = barrier.fail(full, steps, seconds).outflow[:, 0]
+    parts = min(math.ceil(_PARTS_TO_PASS * seconds / river.travel_seconds(wave.max())), _MOST_PARTS)
+    return river.fast(wave.repeat(parts), seconds / parts).cascade
+
+
+def _node_of(snapshot: Snapshot, place: str) -> str:
+    elements = snapshot.layers.drainage.elements
+    nodes = {each.feature: name for name, each in elements.items() if each.layer != "basins"}
+    if place not in nodes:
+        raise InputError(f"There is no dam or river '{place}' to take a flow from. {suggestion(place, nodes)}")
+    return nodes[place]
+
+
+def _extended(snapshot: Snapshot, system: RiverSystem, watched: Mapping[str, str]) -> RiverSystem:
+    """With the reaches from the last dams down to the watched places."""
+    drainage, known = snapshot.layers.drainage, {node.name: node.element for node in system.nodes}
+    wanted = set(known)
+    for last in (node.name for node in system.nodes if not node.downstream):
+        way = list(drainage.below(last))
+        wanted.update(way[: max((k + 1 for k, name in enumerate(way) if name in watched.values()), default=0)])
+    for place in (place for place, node in watched.items() if node not in wanted):
+        raise InputError(f"No flood is simulated at {place}. Choose a place above or below a modelled dam.")
+    nodes = []
+    for name, each in drainage.elements.items():
+        if name in wanted:
+            element = known[name] if name in known else reach_of(snapshot, each) if each.layer == "rivers" else None
+            nodes.append(Node(name, element, each.downstream if each.downstream in wanted else None))
+    return RiverSystem(nodes, system.step_hours)
+
+
+def _dam_warnings(snapshot: Snapshot, layout: Layout) -> Iterator[str]:
+    settings, hazards, step = snapshot.settings.system_risk, layout.hazards, layout.system.step_hours
+    if names := [name for name, each in hazards.items() if not each.modes]:
+        yield f"No storm can fail a dam that has no fragility and no crest that gives way: {listing(names)}."
+    fragile = {name: each for name, each in hazards.items() if each.modes}
+    if names := [name for name, each in fragile.items() if not any(mode.name == "overtopping" for mode in each.modes)]:
+        yield f"With no level fragility, and no crest that gives way, overtopping does not fail {listing(names)}."
+    if settings.wind and (names := [name for name in fragile if name not in snapshot.settings.winds]):
+        yield f"No wind is described at {listing(names)}, so set-up and run-up are left out there."
+    if settings.breach_waves and (names := [name for name, each in fragile.items() if not each.barrier]):
+        yield f"No breach is described for {listing(names)}. Its failure sends no wave: risk below is understated."
+    barriers = {name: each.barrier for name, each in hazards.items() if each.barrier}
+    if names := [name for name in barriers if name in layout.to_next_dam and not hazards[name].valley]:
+        yield (
+            f"No valley is described below {listing(names)}. The wave takes the river's reaches at the speed of a "
+            "flood, which may blunt and delay it."
+        )
+    if names := [name for name, each in barriers.items() if each.emptying() < _STEPS_TO_EMPTY * step * 3600]:
+        yield (
+            f"Steps of {step:g} h are long beside the time in which a breach empties {listing(names)}. The wave's "
+            "volume is kept, but its peak is a step's mean, and so understated. Shorten the step."
+        )
+    for barrier in barriers.values():
+        yield from barrier.doubts(-math.inf, snapshot.settings.units)
+    windy: dict[str, list[str]] = {}
+    for name, each in hazards.items():
+        for text in each.wind.warnings([snapshot.settings.dams[name].crest_level or 0.0]) if each.wind else ():
+            windy.setdefault(text.removeprefix(f"Wind at {name}: "), []).append(name)
+    yield from (f"Wind at {listing(names)}: {text}" for text, names in windy.items())
+
+
+def _place_warnings(snapshot: Snapshot, layout: Layout) -> Iterator[str]:
+    drainage, simulated = snapshot.layers.drainage, {node.name for node in layout.system.nodes if node.element}
+    basins = [name for name, each in drainage.elements.items() if each.layer == "basins" and name not in simulated]
+    fed = {node for basin in basins for node in drainage.below(basin)}
+    if names := [place for place, node in layout.watched.items() if node in fed]:
+        yield f"The flow at {listing(names)} leaves out the runoff of basins that lie above no modelled dam."
+    waved = {node for name, each in layout.hazards.items() if each.barrier for node in drainage.below(name)}
+    if names := [place for place, node in layout.watched.items() if node in waved and node not in layout.hazards]:
+        yield f"Waves reach {listing(names)} along the river's reaches, at the speed of a flood, which may blunt them."

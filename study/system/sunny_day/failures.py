@@ -1,0 +1,183 @@
+"""Breaks on days with no storm: each dam's own, by cause, and what its wave does below."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from damrisk.core.arrays import Floats, Ints
+from damrisk.core.errors import InputError, listing, percent
+from damrisk.core.estimates import CONFIDENCE, Estimate, at_least_one
+from damrisk.core.outcomes import CAUSES, Outcomes
+from damrisk.study.base.running import Run
+from damrisk.study.dam_break import influence, sampling
+from damrisk.study.failure.cascade_checks import downstream_of, river_of, typed_coefficients
+from damrisk.study.failure.event_tree import Chain, dams_below
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.system.sunny_day.causes import own_causes
+from damrisk.study.system.sunny_day.outcomes import Break, Frame
+from damrisk.study.system.sunny_day.waves import Sampled, Waves, sample, watches
+
+_EXACT = 1e-6
+"""The relative deviation of what is not sampled, since an `Estimate` takes a variance of 0 to mean that none hit."""
+_NOTABLE_IN_FLOODS = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class OtherDays:
+    """An event is one `sample` of the break of one `source`, an index of `sources`. It stands for `weight` a year.
+
+    `own` has each dam's own risk by cause, as `own_causes` gives it.
+    """
+
+    outcomes: Outcomes
+    sources: tuple[str, ...]
+    source: Ints
+    sample: Ints
+    weight: Floats
+    own: pd.DataFrame
+    warnings: tuple[str, ...]
+
+    def mean(self, values: Floats) -> Estimate:
+        """The annual sum of what has these means (..., events). The variance covers waves and computed tables."""
+        parts, variance = self._by_source(values)
+        return Estimate(parts.sum(axis=0), variance, self._size)
+
+    def probability(self, values: Floats) -> Estimate:
+        """That something with these chances happens at least once in a year. Dams break by themselves independently."""
+        parts, variance = self._by_source(values)
+        return Estimate(at_least_one(list(parts)), variance, self._size)
+
+    def _by_source(self, values: Floats) -> tuple[Floats, Floats]:
+        parts, variance = [], np.zeros(np.shape(values)[:-1])
+        for k, (risk, lower, upper) in enumerate(self._risks):
+            these = np.asarray(values[..., self.source == k], np.float64)
+            mean, count = these.mean(axis=-1), these.shape[-1]
+            deviation = max(upper - risk, risk - lower) / ndtri((1 + CONFIDENCE) / 2)
+            heaviest = np.abs(these).max(axis=-1) * (1 / count if count > 1 else _EXACT)
+            noise = np.maximum(these.var(axis=-1) / max(count - 1, 1), heaviest**2)
+            variance = variance + risk**2 * noise + (deviation * mean) ** 2
+            parts.append(risk * mean)
+        return np.array(parts), variance
+
+    @cached_property
+    def _risks(self) -> list[Floats]:
+        """Of each source, with its limits."""
+        return [_counted(self.own, dam)[["probability", "lower", "upper"]].sum().to_numpy() for dam in self.sources]
+
+    @cached_property
+    def _size(self) -> float:
+        """No sample can rule out less than the heaviest of them stands for."""
+        sampled = np.bincount(self.source)[self.source] > 1
+        return 1 / max(float(self.weight[sampled].max(initial=0.0)), 1e-15)
+
+
+def other_days_of(
+    snapshot: Snapshot, run: Run, places: Sequence[str] = (), dams: Sequence[str] = (), causes: Sequence[str] = CAUSES
+) -> OtherDays:
+    """The outcomes' dams and causes begin with these. The cascade must have dams, and have passed its checks."""
+    settings, downstream = snapshot.settings, downstream_of(snapshot)
+    split = [own_causes(snapshot, name, run) for name in downstream]
+    own = pd.concat([rows for rows, _ in split if len(rows)] or [split[0][0]], ignore_index=True)
+    jobs = {
+        name: partial(Waves.of, snapshot, name, places, run.seed) for name in downstream if name in settings.breaches
+    }
+    waves = run.gather("Trying each dam's break", jobs) if jobs else {}
+    sampled = {name: _sample(each, settings.system_risk.wave_samples, run) for name, each in waves.items()}
+    computed = {key: ic for name, each in waves.items() for key, ic in _coefficients(each, sampled[name])}
+    river = river_of(snapshot, computed | typed_coefficients(snapshot))
+    if river.gaps:
+        remedy = "Or describe the breach of the dam that breaks first, or raise system_risk.wave_samples."
+        raise InputError(f"cascade.coefficients: {river.gaps} {remedy}")
+    names = tuple(dict.fromkeys([*dams, *downstream]))
+    usual = [settings.dams[name].normal_level if name in settings.dams else None for name in names]
+    found = own.loc[own["counted"].astype(bool), "cause"]
+    frame = Frame(names, tuple(places), tuple(dict.fromkeys([*causes, *found])), np.array(usual, np.float32))
+    parts, risks, unknown = [], [], []
+    for name in downstream:
+        rows, path = _counted(own, name), [name, *dams_below(downstream, name)]
+        watched = list(watches(snapshot, path, places))
+        risks.append(risk := float(rows["probability"].sum()))
+        chances = rows["probability"] if risk else rows["upper"]
+        shares = {cause: chance / chances.sum() for cause, chance in zip(rows["cause"], chances, strict=True) if chance}
+        each = Break(frame, shares, river.endings(name), path, watched, waves.get(name), sampled.get(name))
+        parts.append(each.outcomes())
+        unknown += [name] * bool(risk and np.isnan(parts[-1].outflow).any())
+    counts = np.array([part.events for part in parts])
+    warnings = [note for _, notes in split for note in notes]
+    warnings += _doubts(snapshot, waves, sampled, unknown, own)
+    return OtherDays(
+        Outcomes.joined(parts),
+        tuple(downstream),
+        np.repeat(np.arange(len(counts)), counts),
+        np.concatenate([np.arange(count) for count in counts]),
+        np.repeat(risks / counts, counts),
+        own,
+        tuple(dict.fromkeys(warnings)),
+    )
+
+
+def source_of(snapshot: Snapshot, event: int) -> tuple[str, int]:
+    """The dam that breaks first in this event of the other days, and the number of the sample."""
+    for name in downstream_of(snapshot):
+        count = snapshot.settings.system_risk.wave_samples if name in snapshot.settings.breaches else 1
+        if 0 <= event < count:
+            return name, event
+        event -= count
+    raise InputError("The other days have no such event. Run system_risk again.")
+
+
+def _counted(own: pd.DataFrame, name: str) -> pd.DataFrame:
+    return own[(own["dam"] == name) & own["counted"].astype(bool)]
+
+
+def _sample(waves: Waves, count: int, run: Run) -> Sampled:
+    chunks = influence.chunks_of(count, waves.sampler.options)
+    parts = run.map(f"Breaks of {waves.sampler.chain.names[0]}", sample, waves, chunks)
+    return Sampled(*(np.hstack(each) for each in zip(*parts, strict=True)))
+
+
+def _coefficients(waves: Waves, sampled: Sampled) -> Iterator[tuple[tuple[Chain, str], float]]:
+    for case in influence.cases_of(waves.sampler.chain, sampling.Outcomes(*sampled[:4])):
+        yield (tuple(case.broken.split("+")), case.barrier.name), float(case.broke.mean())
+
+
+def _doubts(
+    snapshot: Snapshot,
+    waves: Mapping[str, Waves],
+    sampled: Mapping[str, Sampled],
+    unknown: list[str],
+    own: pd.DataFrame,
+) -> Iterator[str]:
+    for name, each in waves.items():
+        chain = each.sampler.chain
+        yield from each.notes()
+        yield from chain.clock_doubts(each.plan.clock)
+        for barrier, level, undecided in zip(chain.barriers, sampled[name].level, sampled[name].undecided, strict=True):
+            yield from barrier.doubts(min(level.max(), barrier.limit), snapshot.settings.units)
+            if undecided.any():
+                yield (
+                    f"After a break of {name} on another day, water still to come could yet break {barrier.name} in "
+                    f"{undecided.sum():,} of {len(undecided):,} samples, which count as standing. Give "
+                    "cascade.influence a longer duration."
+                )
+    if errors := [row for each in waves.values() for row in each.plan.errors]:
+        yield from influence.routing_doubts(pd.DataFrame(errors))
+    sums = own[own["counted"].astype(bool)].groupby("dam", sort=False)[["in_floods", "probability"]].sum()
+    flooded = list(sums.index[sums["in_floods"] > _NOTABLE_IN_FLOODS * sums["probability"]])
+    if flooded:
+        yield (
+            f"Over {percent(_NOTABLE_IN_FLOODS)} of the other days' breaks of {listing(flooded)} come in floods beyond "
+            "the design flood. Their waves are followed as in cascade, with no flood in the river, and so understated."
+        )
+    if unknown:
+        yield f"Typed coefficients give no levels or flows for some or all breaks of {listing(unknown)} on other days."
+    shaken = own.loc[own["cause"] == "earthquake", "dam"]
+    if len(shaken) > 1:
+        yield (
+            f"Earthquakes strike {listing(shaken)} independently. One that breaks several is not modelled, so their "
+            "failing together is understated."
+        )

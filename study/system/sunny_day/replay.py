@@ -1,0 +1,33 @@
+"""One break on a day with no storm, with its series."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from damrisk.core.errors import InputError
+from damrisk.core.outcomes import CAUSES, STANDS, UPSTREAM
+from damrisk.study.base.running import Run
+from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.system.storms.replay import DamTrace, Replay
+from damrisk.study.system.sunny_day.waves import Waves
+
+
+def replay_other_day(
+    snapshot: Snapshot, run: Run, source: str, sample: int, cause: str, places: Sequence[str] = ()
+) -> Replay:
+    """Of the dams and places on the wave's way, given this sample's pools and breaches. Flows are the wave's alone."""
+    if source not in snapshot.settings.breaches:
+        raise InputError(f"No breach is described for {source}, so its wave cannot be followed. Add one.")
+    waves, samples = Waves.of(snapshot, source, places, run.seed), np.array([sample])
+    met, starts, clock = waves.sampler.follow(waves.plan, samples), waves.sampler.states(samples), waves.plan.clock
+    dams = {}
+    for each in met:
+        name, reservoir = each.barrier.name, each.barrier.reservoir
+        inflow, outflow = each.passage.inflow[:, 0], each.passage.outflow[:, 0]
+        level = reservoir.level_at(
+            reservoir.storage_at(starts[name].level) + (inflow - outflow).cumsum() * clock.seconds
+        )
+        why = cause if name == source else CAUSES[UPSTREAM if each.passage.broke[0] else STANDS]
+        dams[name] = DamTrace(why, float(waves.hours(each)[0]), 0, 0.0, level, inflow, outflow)
+    hours = (np.arange(clock.steps) + 1.0) * clock.seconds / 3600
+    return Replay(1.0, hours, dams, {place: flow[:, 0] for place, flow in waves.flows(met).items()})

@@ -1,0 +1,49 @@
+"""A dam's storage curve, rating and operating rules as the reservoir that floods are routed through."""
+
+from dataclasses import replace
+
+from damrisk.core.operating_rules import Rules
+from damrisk.core.reservoir import MOST_SUBSTEPS, Reservoir
+from damrisk.core.river_system import Pool
+from damrisk.study.model.dam import Dam
+
+_STABLE_OVERTOPPING_M = 5.0
+
+
+def reservoir_of(dam: Dam) -> Reservoir:
+    assert dam.storage_curve and dam.spillway_rating and dam.crest_level is not None and dam.crest_length is not None
+    weir = dam.weir_coefficient * dam.crest_length
+    schedule = dam.operating_rules and dam.operating_rules.release_schedule
+    rows = schedule.values[:, 0].tolist() if schedule else []
+    return Reservoir.of_dam(dam.storage_curve.values, dam.spillway_rating.values, dam.crest_level, weir, rows)
+
+
+def rules_of(dam: Dam) -> Rules | None:
+    if not (rules := dam.operating_rules):
+        return None
+    assert dam.crest_level is not None
+    given = rules.model_dump(include={"downstream_limit", "fastest_rise", "fastest_fall"}, exclude_none=True)
+    return Rules(
+        dam.guide,
+        dam.crest_level if rules.emergency_level is None else rules.emergency_level,
+        rules.gated,
+        rules.release_schedule.values if rules.release_schedule else None,
+        rules.turbine_capacity,
+        rules.lowest_turbine_level or 0.0,
+        **given,
+    )
+
+
+def substeps_needed(dam: Dam, step_hours: float) -> int:
+    """With the gates wide open, and with them on their schedule."""
+    assert dam.spillway_rating and dam.crest_level is not None
+    span = dam.spillway_rating.values[0, 0], dam.crest_level + _STABLE_OVERTOPPING_M
+    ways = [reservoir := reservoir_of(dam)]
+    if (rules := rules_of(dam)) and rules.schedule is not None:
+        ways.append(replace(reservoir, outflow=reservoir.outflow - reservoir.spill + rules.scheduled(reservoir.level)))
+    return max(way.substeps_needed(step_hours * 3600, *span) for way in ways)
+
+
+def pool_of(dam: Dam, step_hours: float) -> Pool:
+    """What every analysis routes floods through."""
+    return Pool(reservoir_of(dam), min(substeps_needed(dam, step_hours), MOST_SUBSTEPS), rules_of(dam))
