@@ -104,3 +104,88 @@ def transpose(
 
     options = GridOptions(grid_units, step_hours, crs, variable, storm, coordinates)
     say(*transpose_files(file, options, base, base_crs, Placement(*shift, rotation), output))
+
+
+@commands.command()
+def cascade(
+    dams: Annotated[Path, typer.Argument(help="A table of dam, downstream and own_risk.")],
+    influence: Annotated[Path, typer.Argument(help="A table of broken (such as Dawei+Busigou), dam and ic.")],
+) -> None:
+    """The own, additional and total risk of dams in a cascade."""
+    from damrisk.study.calc.cascade import cascade_files
+
+    _show(*cascade_files(dams, influence))
+
+
+@commands.command()
+def frequency(
+    peaks: Annotated[
+        Path,
+        typer.Argument(help="A table of year and peak, or of kind, start_year, end_year, lower and upper; or USGS's."),
+    ],
+    low_outlier_threshold: Annotated[
+        str | None, typer.Option(metavar="Q", help="In the file's unit. Default: by the multiple Grubbs-Beck test.")
+    ] = None,
+    regional_skew: Annotated[float | None, typer.Option(min=-3, max=3, help="Weighted with the station's.")] = None,
+    regional_skew_mse: Annotated[float | None, typer.Option(min=0, help="Its mean square error.")] = None,
+    aep: Annotated[list[float] | None, typer.Option(help="A quantile to print. May be repeated.")] = None,
+    units: console.Units = None,
+    layer: console.Layer = None,
+    seed: Annotated[int, typer.Option(min=0, help="Of the bootstrap that gives the 90 % limits.")] = 1,
+) -> None:
+    """Fit log-Pearson III to annual peaks by Bulletin 17C."""
+    from damrisk.study.calc.frequency import frequency_file
+
+    regional = regional_skew, regional_skew_mse
+    _show(*frequency_file(peaks, low_outlier_threshold, regional, aep, units, layer, seed))
+
+
+@commands.command()
+def rank(
+    dams: Annotated[Path, typer.Argument(help="A dam inventory, which may also have columns of levels.")],
+    currency_factor: Annotated[
+        float | None, typer.Option(help="Yuan for one unit of the currency of the file's GDP. Default: 1.")
+    ] = None,
+    no_hazard: Annotated[
+        bool, typer.Option("--no-hazard", help="Never let the hazard rating stand in for a density.")
+    ] = False,
+    study: Annotated[Path | None, typer.Option(help="Score with this study's tables, not the paper's.")] = None,
+    field: Annotated[
+        list[str] | None, typer.Option(metavar="ROLE=FIELD", help="Which column holds what. May be repeated.")
+    ] = None,
+    units: Annotated[str | None, typer.Option(help="Where headings state none: si, us, or such as m,hm3.")] = None,
+    dam_types: Annotated[Path | None, typer.Option(help="A table that maps the file's words to types of dam.")] = None,
+    layer: console.Layer = None,
+) -> None:
+    """Rank dams by Total Risk Factor."""
+    from damrisk.study.calc.rank import rank_file
+    from damrisk.study.model.analyses.ranking import Ranking
+
+    ranking = console.open_study(study).snapshot.settings.ranking if study else Ranking()
+    changes = {"currency_factor": currency_factor, "hazard_stands_in": False if no_hazard else None}
+    ranking = ranking.changed((), {name: value for name, value in changes.items() if value is not None})
+    _show(*rank_file(dams, ranking, layer, console.pairs(field), units, dam_types))
+
+
+@commands.command()
+def slope(section: Annotated[Path, typer.Argument(help="A TOML file: ground, base_level and each [[soil]].")]) -> None:
+    """Find a slope's critical circle by the simplified Bishop method."""
+    from damrisk.study.calc.slope import slope_file
+
+    _show(*slope_file(section))
+
+
+@commands.command()
+def thiessen(
+    basins: Path,
+    gauges: Annotated[Path, typer.Argument(help="Points, or a table of id, lon and lat.")],
+    dissolve: Dissolve = False,
+    layer: console.Layer = None,
+    crs: console.Crs = None,
+    gauge_crs: Annotated[str | None, typer.Option(help="The gauges' projection, if they state none.")] = None,
+) -> None:
+    """The share of each basin that is nearest to each gauge."""
+    from damrisk.study.calc.rain import read_basins
+    from damrisk.study.calc.thiessen import thiessen_files
+
+    _show(*thiessen_files(read_basins(basins, layer, crs, dissolve), gauges, gauge_crs))

@@ -10,11 +10,6 @@ from typing import Annotated
 import typer
 
 from damrisk.app.cli import building, calc, operations, running, shapes
-from damrisk.app.cli import cascade as cascade
-from damrisk.app.cli import frequency as frequency
-from damrisk.app.cli import rank as rank
-from damrisk.app.cli import slope as slope
-from damrisk.app.cli import thiessen as thiessen
 from damrisk.app.cli.console import say
 from damrisk.core.errors import Cancelled, InputError
 

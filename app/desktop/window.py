@@ -2,13 +2,13 @@
 
 from damrisk.app.desktop import cluster, dam_break, downstream, links, operations, terrain, wind
 from damrisk.app.desktop.basemaps import commands as basemaps
-from damrisk.app.desktop.controls import commands as controls
+from damrisk.app.desktop.controls import editor as controls
 from damrisk.app.desktop.editing import commands as editing
 from damrisk.app.desktop.map.viewing import Pan
 from damrisk.app.desktop.menus import Menus
 from damrisk.app.desktop.rain import commands as rain
 from damrisk.app.desktop.rain import scenarios
-from damrisk.app.desktop.slopes import commands as slopes
+from damrisk.app.desktop.slopes import editor as slopes
 from damrisk.app.desktop.workspace import Workspace
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from damrisk.app.desktop.activity import Activity
 from damrisk.app.desktop.document import Document
 from damrisk.app.desktop.files import Files
-from damrisk.app.desktop.forms.panel import FormPanel
+from damrisk.app.desktop.forms.form import FormPanel
 from damrisk.app.desktop.importing.dialog import FILES, ImportDialog
 from damrisk.app.desktop.map.layers_panel import LayersPanel
 from damrisk.app.desktop.map.page import MapPage

@@ -7,16 +7,19 @@ import numpy as np
 
 from damrisk.core.errors import InputError, NeedsChoice, listing
 from damrisk.core.units import LENGTH
+from damrisk.gis.flow_directions import CODES
 from damrisk.gis.grid import Grid
 from damrisk.gis.grid_files import Area, GridOptions, grid_size, read_grid, read_rain
 from damrisk.gis.grid_files.folder import grid_files_in
 from damrisk.gis.projections import LON_LAT, Bounds
-from damrisk.study.importing.directions import as_directions
 from damrisk.study.model.editing import with_grid
 from damrisk.study.model.features import name_fault
 from damrisk.study.model.grids import GridEntry, GridKind
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.rain.grids import MARGIN_M, READ_WHOLE, around_study, grid_name, source_text, storm_step
+
+_NAMES = {"esri": "ESRI's (1 east, 2 south-east ... 128)", "taudem": "TauDEM's (1 east, 2 north-east ... 8)"}
+_NO_DATA = 255
 
 
 def import_grid(
@@ -99,3 +102,30 @@ def _read_terrain(path: Path, options: GridOptions, area: Area | None) -> tuple[
     if np.isnan(values).all():
         raise InputError(f"{path} has only missing values. Use another grid.")
     return replace(grid, values=values, unit="m"), notes
+
+
+def as_directions(grid: Grid, path: Path, codes: str | None) -> tuple[Grid, list[str]]:
+    """In ESRI's codes. The file's own are `codes`, or else the one scheme that its values fit."""
+    if len(grid.values) > 1:
+        raise InputError(f"{path} has {len(grid.values)} bands, but flow directions have one. Choose a D8 grid.")
+    if codes is not None and (codes := codes.lower()) not in CODES:
+        raise NeedsChoice(f"'{codes}' is no scheme of flow directions.", "codes", CODES)
+    values = np.where(grid.values == _NO_DATA, np.nan, grid.values)
+    present = set(np.unique(values[~np.isnan(values)]).tolist()) - {0}
+    if not present:
+        raise InputError(f"{path} holds no flow directions. Use another grid.")
+    tried = [codes] if codes else list(CODES)
+    if not (fitting := [name for name in tried if present <= set(CODES[name])]):
+        raise InputError(
+            f"{path} holds {listing(f'{value:g}' for value in sorted(present))}, which are not the D8 codes "
+            f"{' or '.join(_NAMES[name] for name in tried)}. Check the codes; import an elevation grid as terrain."
+        )
+    if len(fitting) > 1:
+        raise NeedsChoice(f"The directions in {path} could be ESRI's or TauDEM's.", "codes", fitting)
+    esri = values.copy()
+    for own, code in zip(CODES[fitting[0]], CODES["esri"], strict=True):
+        esri[values == own] = code
+    notes = [f"The codes are read as {_NAMES[fitting[0]]}. Other programs use the same numbers for other directions."]
+    if undefined := int((grid.values == _NO_DATA).sum()):
+        notes.append(f"{path.name}: {undefined:,} cells hold {_NO_DATA} and are taken as missing.")
+    return replace(grid, values=esri, unit=""), notes

@@ -1,10 +1,13 @@
 """What an inventory says of each dam, as the columns of the dams layer. A blank is not known."""
 
 import re
+import tomllib
 from collections import Counter
 from collections.abc import Mapping
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,12 +16,12 @@ from damrisk.core.arrays import Flags, Floats
 from damrisk.core.errors import InputError, NeedsChoice, listing
 from damrisk.core.units import AREA
 from damrisk.gis.vectors import read_vectors
+from damrisk.study.base.tables import Column, read_columns
 from damrisk.study.base.tables.cells import BLANKS
 from damrisk.study.base.tables.margins import SUM
 from damrisk.study.importing.attribute_table import TABLES, read_attributes
-from damrisk.study.importing.dam_types import dam_type, own_types
 from damrisk.study.importing.fields import MEASURED, feature_names, match_fields, numbers, plain, stated_unit, texts
-from damrisk.study.model.features import INVENTORY, DamFeature
+from damrisk.study.model.features import DAM_TYPES, INVENTORY, DamFeature
 from damrisk.study.model.fields import describe
 
 _NOT_KNOWN = (*BLANKS, "blank", "unknown", "undetermined", "not available", "not rated", "unk", "u", "?")
@@ -194,3 +197,51 @@ class _Reader:
             self.notes.append(
                 f"The type fits several of the ranking's for {several:,} of them. Each that fits is kept."
             )
+
+
+@cache
+def _table() -> dict[str, Any]:
+    table = tomllib.loads((files("damrisk.resources") / "dam_types.toml").read_text("utf-8"))
+    words = {plain(word): terms for terms, spellings in table["words"].items() for word in spellings}
+    words |= dict.fromkeys(table["filler"], "") | {code.lower(): term for code, term in table["codes"].items()}
+    return table | {"words": words}
+
+
+def _terms(text: str) -> set[str] | None:
+    """None unless all the text is understood. The longest word is taken first."""
+    words, terms = _table()["words"], set[str]()
+    for part in map(plain, re.split(r"[;,|]", text)):
+        found = re.findall("|".join(sorted(words, key=len, reverse=True)), part)
+        if "".join(found) != part:
+            return None
+        terms.update(term for word in found for term in words[word].split())
+    return terms
+
+
+def dam_type(text: str, core: str = "", purposes: str = "") -> str | None:
+    """Every type that fits, joined by |; None if the text is blank or not understood."""
+    types = {part.strip() for part in text.split("|")}
+    if not types <= DAM_TYPES.keys():
+        if not (terms := _terms(text)):
+            return None
+        for section, said in ("cores", core), ("purposes", purposes):
+            terms |= {term for term, pattern in _table()[section].items() if re.fullmatch(pattern, said.lower())}
+        types = {
+            each
+            for rule in _table()["rules"]
+            if terms.issuperset(rule["when"].split()) and terms.isdisjoint(rule.get("unless", "").split())
+            for each in rule["types"].split("|")
+        }
+    return "|".join(each for each in DAM_TYPES if each in types) or None
+
+
+def own_types(path: Path, notes: list[str]) -> dict[str, str | None]:
+    """An agency's table of its codes, here in lower case, and the types that they stand for."""
+    table = read_columns(path, [Column("code"), Column("dam_type", synonyms="type")])
+    notes += table.sheet.notes
+    found: dict[str, str | None] = {}
+    for row, code, text in zip(table.rows, table.text("code"), table.text("dam_type"), strict=True):
+        types = DamFeature.parse({"name": "any", "dam_type": text}, f"{path}, line {row.line}").dam_type
+        if found.setdefault(code.lower(), types) != types:
+            raise InputError(f"{path}, line {row.line}: '{code}' already has another type. Join the two by |.")
+    return found

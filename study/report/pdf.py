@@ -6,11 +6,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from fontTools.ttLib import TTFont
 from fpdf import FPDF, FontFace
 from fpdf.outline import OutlineSection
+from matplotlib.font_manager import FontProperties, findfont
+from matplotlib.text import Text
 
 from damrisk.core.errors import listing
 from damrisk.study.output.figures import CAVEAT
+from damrisk.study.output.fonts import letter_plainly
 from damrisk.study.report.blocks import (
     TONES,
     Block,
@@ -24,7 +28,6 @@ from damrisk.study.report.blocks import (
     Table,
     shortened,
 )
-from damrisk.study.report.pdf_fonts import FAMILY, add_fonts
 
 _INK, _BLUE, _GREY, _RULE, _HEAD = "#1c1f23", "#1f4468", "#555b63", "#c9cdd3", "#e8eef4"
 _STYLES = {
@@ -39,6 +42,7 @@ _STYLES = {
 }
 _MARGIN, _PADDING, _LEADING = 18, 1.3, 1.38
 _MM_PER_INCH, _TALLEST = 25.4, 232
+FAMILY = "DejaVu Sans"
 
 
 def write_pdf(report: Report, path: Path, tell: Callable[[int, int], None]) -> list[str]:
@@ -221,3 +225,25 @@ def _contents(pages: FPDF, outline: list[OutlineSection]) -> None:
         pages.set_x(pages.l_margin + indent)
         pages.cell(pages.epw - 12 - indent, step, section.name, link=link)
         pages.cell(12, step, str(section.page_number), align="R", link=link, new_x="LMARGIN", new_y="NEXT")
+
+
+def add_fonts(pdf: FPDF, text: str) -> list[str]:
+    """Those that this text needs. Returns the letters that none has."""
+    letter_plainly(probe := Text(text=(letters := "".join(sorted(set(text))))))
+    lacking, fallbacks = [letter for letter in letters if letter.isprintable()], []
+    for family in dict.fromkeys([FAMILY, *probe.get_fontfamily()]):
+        files = {
+            style: findfont(FontProperties(family=[family], weight=weight))
+            for style, weight in (("", "normal"), ("B", "bold"))
+        }
+        with TTFont(files[""], fontNumber=getattr(files[""], "face_index", 0), lazy=True) as font:
+            known = font.getBestCmap()
+        if family == FAMILY or any(ord(letter) in known for letter in lacking):
+            for style, file in files.items():
+                pdf.add_font(family, style, str(file), collection_font_number=getattr(file, "face_index", 0))
+            fallbacks += [family] * (family != FAMILY)
+            lacking = [letter for letter in lacking if ord(letter) not in known]
+        if not lacking:
+            break
+    pdf.set_fallback_fonts(fallbacks)
+    return lacking

@@ -6,6 +6,7 @@ from itertools import count
 from typing import NamedTuple
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import shapely
 from shapely import affinity
@@ -14,13 +15,17 @@ from damrisk.core.errors import InputError, listing, suggestion
 from damrisk.gis import coverage
 from damrisk.gis.coverage import SHARED_M, Corner, Place, sound
 from damrisk.gis.drainage import OUTLET
-from damrisk.gis.projections import Geometry
+from damrisk.gis.projections import LON_LAT, Geometry, reproject
+from damrisk.study.base.running import Run
+from damrisk.study.framework.operation import Outcome
 from damrisk.study.model import editing
 from damrisk.study.model.features import LAYERS, name_fault
 from damrisk.study.model.layers import Layers, conform
 from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.watershed.options import DamPlace
 
 LEAST_VERTICES = {"point": 1, "line": 2, "polygon": 3}
+_FAR_M = 100_000
 
 
 class Edit(NamedTuple):
@@ -201,3 +206,16 @@ def deleted(snapshot: Snapshot, names: Sequence[str]) -> Edit:
 def feeders(layers: Layers, targets: Container[str]) -> list[str]:
     """The features that are stated to drain to any of the targets."""
     return [each["name"] for layer in LAYERS for each in layers.values(layer) if each.get("drains_to", "") in targets]
+
+
+def place(snapshot: Snapshot, options: DamPlace, run: Run) -> Outcome:
+    if options.longitude is None or options.latitude is None:
+        raise InputError(f"{options.dam} needs both a longitude and a latitude. Enter them, in degrees.")
+    layers = snapshot.layers
+    point = reproject(shapely.Point(options.longitude, options.latitude), LON_LAT, layers.crs or LON_LAT)
+    if not np.isfinite(point.bounds).all():
+        raise InputError(f"That is too far from the study to put {options.dam} on its map. Check the signs.")
+    notes = [f"Placed {options.dam} at longitude {options.longitude:.8g}, latitude {options.latitude:.8g}."]
+    if layers.bounds and (gap := shapely.box(*layers.bounds).distance(point)) > _FAR_M:
+        notes.append(f"That is {gap / 1000:,.0f} km from the rest of the study. Check the signs and their order.")
+    return reshaped(snapshot, "dams", {layers.row("dams", options.dam): point}).snapshot, notes

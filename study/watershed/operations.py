@@ -8,7 +8,7 @@ from damrisk.study.watershed.options import DamPlace
 
 @operation("place-dam", "Give a dam's coordinates", "Tools", DamPlace)
 def place_dam(snapshot: Snapshot, options: DamPlace, run: Run) -> Outcome:
-    from damrisk.study.watershed.dam_place import place
+    from damrisk.study.watershed.drawing import place
 
     return place(snapshot, options, run)
 

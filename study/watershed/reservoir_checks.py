@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from damrisk.core.curves import extend
 from damrisk.study.framework.problem import Problem, error, warning
 from damrisk.study.model.dam import Dam
 from damrisk.study.model.fields import describe
-from damrisk.study.watershed.rule_checks import rule_problems
 
 
 def reservoir_problems(name: str, dam: Dam) -> Iterator[Problem]:
@@ -40,3 +42,86 @@ def table_ends(dam: Dam) -> dict[str, float]:
     tables = {"storage curve": dam.storage_curve, "spillway rating": dam.spillway_rating}
     tables["release schedule"] = dam.operating_rules.release_schedule if dam.operating_rules else None
     return {name: float(table.values[-1, 0]) for name, table in tables.items() if table}
+
+
+def rule_problems(name: str, dam: Dam) -> Iterator[Problem]:
+    if not (rules := dam.operating_rules):
+        return
+    assert dam.storage_curve and dam.spillway_rating and dam.crest_level is not None
+    rating, crest, bed = dam.spillway_rating.values, dam.crest_level, dam.storage_curve.values[0, 0]
+    lowest, highest = dam.guide[:, 1].min(), dam.guide[:, 1].max()
+    floor, emergency, schedule = rules.lowest_turbine_level, rules.emergency_level, rules.release_schedule
+    turbines, units = rules.turbine_capacity > 0, "Check units and datum."
+    errors = [
+        ("guide_curve", highest > crest, f"has a guide level above its crest. {units}"),
+        ("guide_curve", lowest < bed, f"has a guide level below its storage curve. {units}"),
+        ("release_schedule", schedule and not rules.gated, "has a release schedule but no gates. Mark it as gated."),
+        ("lowest_turbine_level", turbines and floor is None, "has turbines but no lowest turbine level. Enter it."),
+        (
+            "lowest_turbine_level",
+            floor is not None and not bed <= floor <= crest,
+            f"has a lowest turbine level below its storage curve or above its crest. {units}",
+        ),
+        (
+            "emergency_level",
+            emergency is None and (rules.downstream_limit is not None or rules.fastest_rise),
+            "limits its release but has no emergency level. Enter it.",
+        ),
+        (
+            "emergency_level",
+            emergency is not None and emergency < highest,
+            "has an emergency level below its guide level. Raise the one or lower the other.",
+        ),
+    ]
+    warnings = [
+        (
+            "gated",
+            not rules.gated and not turbines,
+            "has neither gates nor turbines, so its rules release nothing. Give it either.",
+        ),
+        (
+            "turbine_capacity",
+            floor is not None and not turbines,
+            "has a lowest turbine level but no turbine capacity. Enter it.",
+        ),
+        (
+            "emergency_level",
+            emergency is not None and emergency > crest,
+            "holds water back while it overtops. Lower the emergency level.",
+        ),
+        (
+            "guide_curve",
+            not rules.gated and highest > rating[rating[:, 1] == 0, 0].max(),
+            "spills freely below its guide level, and cannot hold it. Lower it, or mark the dam as gated.",
+        ),
+    ]
+    outlets = [floor] if turbines and floor is not None else []
+    if rules.gated:
+        outlets.append(max(t[t[:, 1] == 0, 0].max() for t in (rating, schedule.values if schedule else rating)))
+    if outlets and lowest < min(outlets):
+        warnings.append(
+            (
+                "guide_curve",
+                True,
+                "can release nothing at its lowest guide level, so it cannot reach it. Raise it, or add turbines.",
+            )
+        )
+    if schedule:
+        level, flow = schedule.values.T
+        capacity = np.where(level > rating[0, 0], extend(level, *rating.T), 0.0)
+        warnings += [
+            (
+                "release_schedule",
+                (flow > 1.001 * capacity).any(),
+                "schedules more than its spillway can pass. The rating prevails; check both.",
+            ),
+            (
+                "release_schedule",
+                level[-1] < crest,
+                "has a release schedule that ends below the crest and is extrapolated. Extend it.",
+            ),
+        ]
+    for report, found in (error, errors), (warning, warnings):
+        for field, wrong, words in found:
+            if wrong:
+                yield report(("dams", name, "operating_rules", field), f"{name} {words}")

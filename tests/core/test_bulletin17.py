@@ -3,9 +3,8 @@ import pytest
 from scipy.stats import pearson3, skew
 
 from damrisk.core import bulletin17
-from damrisk.core.bulletin17 import FloodRecord, RegionalSkew
+from damrisk.core.bulletin17 import FloodRecord, RegionalSkew, low_outlier_threshold, p_value
 from damrisk.core.expected_moments import interval_moments, skew_variance
-from damrisk.core.low_outliers import low_outlier_threshold, p_value
 
 
 def seen(flows, thresholds):

@@ -1,12 +1,13 @@
 """A dam's components: the tree on the left, and the form of what is selected on the right."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 from damrisk.app.desktop.controls.tree import CAUSES, COMPONENTS, ComponentTree
 from damrisk.app.desktop.document import Document
 from damrisk.app.desktop.forms.fields import Fields
 from damrisk.app.desktop.importing.dialog import ImportDialog
+from damrisk.app.desktop.menus import Menus
 from damrisk.app.desktop.qt import Qt, QtGui, QtWidgets
 from damrisk.app.desktop.widgets import (
     WARNING,
@@ -22,6 +23,7 @@ from damrisk.app.desktop.widgets import (
     row,
     take_typed,
 )
+from damrisk.core.errors import InputError
 from damrisk.study.dam.controls import tree
 from damrisk.study.dam.controls.component_checks import component_problems
 from damrisk.study.dam.controls.exchange import tally
@@ -226,3 +228,23 @@ class ComponentEditor(QtWidgets.QDialog):
     def done(self, outcome: int) -> None:
         self.tree.setFocus()  # takes in the field being typed
         super().done(outcome)
+
+
+def add_commands(menus: Menus) -> None:
+    document = menus.document
+
+    def edit() -> None:
+        """The dam that is selected, or else the only one that it could be."""
+        key, snapshot = document.selection, document.snapshot
+        selected = key[1:2] if key[:1] in (("dams",), ("controls",)) else ()
+        dams = list(selected or snapshot.settings.controls or snapshot.settings.dams or snapshot.named("dams"))
+        if len(dams) != 1:
+            raise InputError("Select the dam whose components you want to edit.")
+        ComponentEditor(menus.window, document, dams[0], key[2:]).open()
+
+    def buttons(key: Key) -> Iterator[QtWidgets.QWidget]:
+        if len(key) > 1 and key[0] in ("dams", "controls"):
+            yield button("Edit components…", edit, "file-tree")
+
+    menus.add("Tools", "Edit components…", edit)
+    menus.window.form.extras.append(buttons)

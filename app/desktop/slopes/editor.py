@@ -1,6 +1,6 @@
 """The lines of a cross-section, typed, pasted or dragged, with its critical circle."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,6 +10,7 @@ from pydantic import Field
 from damrisk.app.desktop.document import Document
 from damrisk.app.desktop.forms.fields import Fields
 from damrisk.app.desktop.forms.table_dialog import TableDialog
+from damrisk.app.desktop.menus import Menus
 from damrisk.app.desktop.qt import Qt, QtCore, QtGui, QtWidgets
 from damrisk.app.desktop.slopes.picture import draw_section, draw_slip
 from damrisk.app.desktop.tasks import Latest
@@ -241,3 +242,15 @@ class SectionEditor(TableDialog):
                 changed = editing.changed(snapshot, ("slopes", self._name), self.slope)
                 self._document.commit(f"change of {self._name}", changed)
             QtWidgets.QDialog.accept(self)
+
+
+def add_commands(menus: Menus) -> None:
+    def buttons(key: Key) -> Iterator[QtWidgets.QWidget]:
+        if len(key) > 1 and key[0] == "slopes":
+            yield button(
+                "Edit the cross-section…",
+                lambda: SectionEditor(menus.window, menus.document, key[1]).open(),
+                "vector-polyline-edit",
+            )
+
+    menus.window.form.extras.append(buttons)

@@ -1,21 +1,29 @@
 """Own risks, influence coefficients and totals, as one result."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import pairwise, takewhile
 
+import numpy as np
 import pandas as pd
+import shapely
 
 from damrisk.core.errors import InputError, listing, percent
+from damrisk.gis.projections import LON_LAT, lengths_km
 from damrisk.study.analyses.cascade import views
-from damrisk.study.analyses.cascade.own_risk import own_risks
-from damrisk.study.analyses.cascade.profile import long_profile
-from damrisk.study.base.display import probability_text
+from damrisk.study.analyses.cascade.views import NETWORKS
+from damrisk.study.base.display import as_words, probability_text
 from damrisk.study.base.results import Result
 from damrisk.study.base.running import Run
+from damrisk.study.failure.bayesian_network import _risk, beliefs, build, conditionals, too_few_samples
 from damrisk.study.failure.cascade_checks import downstream_of, river_of, typed_coefficients
-from damrisk.study.failure.event_tree import ROLES, any_of, overcounts, system, totals
+from damrisk.study.failure.event_tree import ROLES, any_of, dams_below, overcounts, system, totals
+from damrisk.study.failure.slides import compute
+from damrisk.study.model.analyses.cascade import BREAK
 from damrisk.study.model.snapshot import Snapshot
 
 _SOURCES = ["dam", "source", "transmission", "transmitted_risk", "share"]
+_STRAIGHT = "straight line"
 
 
 def cascade_result(snapshot: Snapshot, run: Run) -> Result:
@@ -84,3 +92,75 @@ def _findings(dams: pd.DataFrame, sources: pd.DataFrame) -> Iterator[str]:
     yield f"{words}."
     roles = {role: dams["dam"][dams["role"] == role].tolist() for role in ROLES[::-1]}
     yield " ".join(f"{role.capitalize()}: {listing(names)}." for role, names in roles.items() if names)
+
+
+def long_profile(
+    snapshot: Snapshot, downstream: Mapping[str, str | None], dams: pd.DataFrame
+) -> tuple[pd.DataFrame, list[str]]:
+    """A run of rows from each topmost dam to the last, and what must be said of them."""
+    settings, results = snapshot.settings.dams, dams.set_index("dam")
+    heights = snapshot.layers["dams"].set_index("name")["height_m"]
+    crests = {name: dam.crest_level for name, dam in settings.items() if dam.crest_level is not None}
+    rows = []
+    for top in (name for name in downstream if name not in downstream.values()):
+        path, distance = [top, *dams_below(downstream, top)], 0.0
+        steps = [(0.0, ""), *(_distance(snapshot, *pair) for pair in pairwise(path))]
+        for dam, (step, measure) in zip(path, steps, strict=True):
+            distance, crest, (role, risk) = distance + step, crests.get(dam, np.nan), results.loc[dam, _SHOWN]
+            label = f"{dam}, {probability_text(risk)}"
+            rows.append((top, dam, distance, measure, crest, crest - heights[dam], role, label))
+    columns = ["top_dam", "dam", "distance_km", "measured_by", "crest_level_m", "foot_level_m", "role", "label"]
+    table = pd.DataFrame(rows, columns=columns)
+    drawn = table.dropna(subset=["distance_km", "crest_level_m"])
+    notes = []
+    if lacking := table["dam"].drop(drawn.index).unique().tolist():
+        notes.append(f"The long profile leaves out {listing(lacking)}, for want of a crest level or a distance.")
+    if straight := drawn["dam"][drawn["measured_by"] == _STRAIGHT].unique().tolist():
+        notes.append(f"With no river drawn, the long profile takes straight lines to {listing(straight)}.")
+    return drawn.reset_index(drop=True), notes
+
+
+_SHOWN = ["role", "total_risk"]
+
+
+def _distance(snapshot: Snapshot, upper: str, lower: str) -> tuple[float, str]:
+    layers, valley = snapshot.layers, snapshot.settings.valleys.get(upper)
+    if valley and valley.length:
+        return valley.length, "valley"
+    between = (layers.drainage.elements[name] for name in takewhile(lower.__ne__, layers.drainage.below(upper)))
+    if reaches := [layers.lengths[each.feature] * each.share for each in between if each.layer == "rivers"]:
+        return sum(reaches), "river"
+    ends = layers.points("dams")[[layers.row("dams", name) for name in (upper, lower)]]
+    if np.isnan(ends).any():
+        return np.nan, ""
+    return float(lengths_km(np.array([shapely.LineString(ends)]), layers.crs or LON_LAT)[0]), _STRAIGHT
+
+
+def own_risks(snapshot: Snapshot, run: Run) -> tuple[dict[str, float], Result]:
+    own, parts = {}, defaultdict(list)
+    findings: list[str] = []
+    warnings: list[str] = []
+    for name in downstream_of(snapshot):
+        dam = snapshot.settings.cascade.dams[name]
+        if dam.whole_network:
+            computed = compute(snapshot, name, dam.whole_network, run)
+            network = build(dam.whole_network, computed.tables())
+            nodes = beliefs(name, network, {BREAK: "yes"}, "given_break")
+            parts["network"].append(nodes)
+            parts["network_tables"].append(conditionals(name, network, computed.tables()))
+            own[name] = _risk(dam.whole_network, computed, "probability")
+            words = f"The network of {name} gives an own risk of {probability_text(own[name])} a year"
+            if own[name]:
+                causes = nodes.set_index("node").loc[list(network[BREAK].parents), "given_break"]
+                words += f"; {percent(causes.max())} of such breaks come with {as_words('node', str(causes.idxmax()))}"
+            if dam.own_risk is not None:
+                words += f". The totals take the typed {probability_text(dam.own_risk)} instead"
+            findings.append(f"{words}.")
+            if dam.whole_network.computed:
+                parts["computed_chances"].append(computed.rows)
+                parts["sampling_notes"].append(pd.DataFrame({"dam": name, "note": computed.notes}).drop_duplicates())
+                warnings += [*computed.warnings, *too_few_samples(name, dam.whole_network, computed)]
+        if dam.own_risk is not None:
+            own[name] = dam.own_risk
+    tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
+    return own, Result(tables, tuple(findings), tuple(dict.fromkeys(warnings)), NETWORKS if tables else ())

@@ -4,18 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtrc, betaincinv
 
-from damrisk.core.arrays import Floats
+from damrisk.core.arrays import Flags, Floats, Ints
 from damrisk.study.analyses.flow_control.chances import OWN, Rates, overall
-from damrisk.study.analyses.flow_control.dangerous import smallest_dangerous, worst
 from damrisk.study.analyses.flow_control.names import faults_by_component
-from damrisk.study.dam.controls.scenarios import space_of
+from damrisk.study.dam.controls.scenarios import Space, space_of
 from damrisk.study.model.controls import Controls
 from damrisk.study.model.snapshot import Snapshot
 
 BOUNDS = "lower", "upper"
 _OWN = ["own_failures", "own_frequency", "own_lower", "own_upper"]
 _MOST_LIKELY = 100
+FALSE_ALARM = 0.05
+"""The most that the chance may be of calling any one of a dam's harmless scenarios dangerous."""
 
 
 def rates_of(controls: Controls, bound: str) -> Rates | None:
@@ -124,3 +126,36 @@ class Criticality:
             "iterations_each": self.iterations,
         }
         return pd.DataFrame([row])
+
+
+def smallest_dangerous(
+    space: Space, indices: Ints, failures: Ints, iterations: int, threshold: float
+) -> tuple[Ints, Flags]:
+    """The ranks of the scenarios that fail credibly more often than `threshold`, though no part of them does; and
+    whether each also fails credibly more often than it does with any one fault mended.
+
+    Where it does not, a part of it may be dangerous alone, and have missed the test by chance. Both tests are exact
+    and one-sided. `FALSE_ALARM` is split evenly among the numbers of faults, then among the scenarios of each.
+    """
+    faults = space.faults(indices)
+    sizes = np.bincount(faults)
+    level = FALSE_ALARM / max(len(sizes) - 1, 1) / sizes[faults]
+    counts, which = np.unique(failures, return_inverse=True)
+    dangerous = (faults > 0) & (bdtrc(counts - 1, iterations, threshold)[which] <= level)
+    holds, rival = np.zeros(len(indices), bool), np.zeros_like(failures)
+    for component in range(len(space.radices)):
+        faulty, mended = space.mended(indices, component)
+        holds[faulty] |= holds[mended] | dangerous[mended]
+        rival[faulty] = np.maximum(rival[faulty], failures[mended])
+    ranks = np.flatnonzero(dangerous & ~holds)
+    return ranks, bdtrc(failures[ranks] - 1, failures[ranks] + rival[ranks], 0.5) <= level[ranks]
+
+
+def worst(space: Space, indices: Ints, failures: Ints, iterations: int) -> int | None:
+    """The rank of the fewest faults that reach the lower limit of the highest frequency, allowing for its being the
+    highest of many. That very scenario has, by chance, faults which do not matter."""
+    if not (most := failures[1:].max(initial=0)):
+        return None
+    least = iterations * betaincinv(most, iterations - most + 1, FALSE_ALARM / len(indices))
+    ranks = 1 + np.flatnonzero(failures[1:] >= least)
+    return int(ranks[np.lexsort((-failures[ranks], space.faults(indices[ranks])))[0]])

@@ -9,13 +9,12 @@ import pandas as pd
 from damrisk.core.errors import percent
 from damrisk.core.units import FLOW, LENGTH, System
 from damrisk.study.analyses.pfha import inputs, joint, knowledge
-from damrisk.study.analyses.pfha.convergence import convergence, sampling_warnings, targets_table
 from damrisk.study.analyses.pfha.hazard import VARIABLES, hazard_curve, quantiles
+from damrisk.study.analyses.pfha.joint import surfaces
 from damrisk.study.analyses.pfha.limits import limit_warnings, limits
-from damrisk.study.analyses.pfha.sampling import sample_floods
+from damrisk.study.analyses.pfha.sampling import convergence, sample_floods, sampling_warnings, targets_table
 from damrisk.study.analyses.pfha.simulation import Floods
 from damrisk.study.analyses.pfha.stored import reusable, simulation_hash
-from damrisk.study.analyses.pfha.surfaces import surfaces
 from damrisk.study.analyses.pfha.targets import Groups, groups_of, targets_of
 from damrisk.study.analyses.pfha.views import CHARTS, LINKS, THEMES
 from damrisk.study.base.display import figures_text, quantity_text

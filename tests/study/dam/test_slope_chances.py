@@ -14,9 +14,8 @@ from damrisk.core.errors import InputError
 from damrisk.resources.examples.dadu_slopes import slopes
 from damrisk.study import Study
 from damrisk.study.base.running import Run
-from damrisk.study.dam.slopes.chances import failure_chance, surge_chance
+from damrisk.study.dam.slopes.chances import Draws, failure_chance, surge_chance
 from damrisk.study.dam.slopes.checks import slope_problems
-from damrisk.study.dam.slopes.draws import Draws
 from damrisk.study.dam.slopes.stability import section_of
 from damrisk.study.model.slopes import Slope
 

@@ -6,8 +6,7 @@ import shapely
 from damrisk.study import InputError, Study, catalog
 from damrisk.study.base.tables import attributes, read_sheet
 from damrisk.study.importing import attribute_table
-from damrisk.study.importing.dam_types import dam_type
-from damrisk.study.importing.inventory import read_inventory
+from damrisk.study.importing.inventory import dam_type, read_inventory
 
 FOOT, ACRE_FOOT = 0.3048, 1233.48183754752
 ROCKFILL = "concrete_face_rockfill|earth_core_rockfill"

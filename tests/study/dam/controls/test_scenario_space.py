@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from damrisk.study.analyses.flow_control.chances import OWN, Rates, frequency, overall
-from damrisk.study.analyses.flow_control.dangerous import smallest_dangerous, worst
+from damrisk.study.analyses.flow_control.criticality import smallest_dangerous, worst
 from damrisk.study.dam.controls.scenarios import Space
 
 RADICES = 3, 2, 4, 2, 3
