@@ -3,16 +3,14 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
 from damrisk.core.arrays import Floats
 from damrisk.core.channel import convolve
-from damrisk.core.curve_number import CurveNumber, curve_number
-from damrisk.core.sacsma import baseflow, sacsma
+from damrisk.core.runoff.interface import RunoffModel
 
 
 class Weather(NamedTuple):
-    """One sub-basin's rain (steps, events), evaporative demand (steps or 1, events) and soil state (6, events), mm.
+    """One sub-basin's rain (steps, events), evaporative demand (steps or 1, events) and the state of its runoff model
+    (states, events). Depths are in mm.
 
     `before` is each event's steady flow at the outlet before the first step, m³/s. None is the soil's baseflow.
     """
@@ -26,8 +24,7 @@ class Weather(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Subbasin:
     area_km2: float
-    parameters: Floats | CurveNumber
-    """SAC-SMA's, as one column, or those of the curve-number model."""
+    runoff: RunoffModel
     unit_hydrograph: Floats
     """Shares of a step's runoff that leave in each step."""
 
@@ -36,14 +33,9 @@ class Subbasin:
         return self.trace(weather, step_hours, len(weather.rain))[:2]
 
     def trace(self, weather: Weather, step_hours: float, every: int) -> tuple[Floats, Floats, Floats]:
-        """As `flow`, and the soil states (count, 6, events) before steps 0, `every`, 2 `every` and so on."""
+        """As `flow`, and the soil states (count, states, events) before steps 0, `every`, 2 `every` and so on."""
         (rain, pet, soil, given), flow_per_mm = weather, self.area_km2 * 1000 / (step_hours * 3600)
-        if isinstance(self.parameters, CurveNumber):
-            runoff, states = curve_number(self.parameters, soil, rain, step_hours, every)
-            before = np.full(rain.shape[1], self.parameters.baseflow * step_hours / 24)
-        else:
-            runoff, *_, states = sacsma(self.parameters, soil, rain, pet, step_hours, every)
-            before = baseflow(self.parameters, soil, step_hours)
-        before = before if given is None else given / flow_per_mm
+        runoff, states = self.runoff.run(soil, rain, pet, step_hours, every)
+        before = self.runoff.baseflow(soil, step_hours) if given is None else given / flow_per_mm
         flow = convolve(runoff, self.unit_hydrograph * flow_per_mm, before, in_place=True)
         return flow, before * flow_per_mm, states

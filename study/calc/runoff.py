@@ -31,19 +31,19 @@ def runoff_files(parameters_file: Path, forcing_file: Path, case: str | None) ->
     row = _one_row(read_columns(parameters_file, _CASE), case, forcing_file.stem)
     where = f"{parameters_file}, line {row.rows[0].line}"
     values = {column.name: float(row.numbers(column.name, "si")[0]) for column in _CASE[1:]}
-    runoff = Runoff.parse({name: values[name] for name in PARAMETERS}, where)
+    model = Runoff.parse({name: values[name] for name in PARAMETERS}, where).as_model()
     if not values["step"] > 0:
         raise InputError(f"{where}: the step is {values['step']:g} hours. Give a length above zero.")
-    capacities = runoff.uztwm, runoff.uzfwm, runoff.lztwm, runoff.lzfsm, runoff.lzfpm, runoff.uztwm + runoff.lztwm
+    capacities = [values[name] for name in ("uztwm", "uzfwm", "lztwm", "lzfsm", "lzfpm")]
+    capacities.append(values["uztwm"] + values["lztwm"])
     for name, capacity in zip(STATES, capacities, strict=True):
         if not 0 <= values[f"{name}_0"] <= capacity:
             raise InputError(f"{where}: {name}_0 must be between 0 and its store's capacity, {capacity:g} mm.")
     forcing = read_columns(forcing_file, FORCING)
     rain, pet = (_depths(forcing, column.name, values["step"])[:, None] for column in FORCING)
-    parameters = np.array([[values[name]] for name in PARAMETERS])
     state, rows = np.array([[values[f"{name}_0"]] for name in STATES]), []
     for step in range(len(rain)):
-        inflow, state, *_ = sacsma(parameters, state, rain[step : step + 1], pet[step : step + 1], values["step"])
+        inflow, state, *_ = sacsma(model.values, state, rain[step : step + 1], pet[step : step + 1], values["step"])
         rows.append((step + 1, inflow[0, 0], *state[:, 0]))
     return pd.DataFrame(rows, columns=["step", "runoff_mm", *STATES]), [*row.sheet.notes, *forcing.sheet.notes]
 

@@ -16,7 +16,7 @@ from damrisk.core.river_system import DamFlood, RiverSystem
 from damrisk.core.sampling import choose
 from damrisk.core.subbasin import Weather
 from damrisk.study.base.running import Run
-from damrisk.study.hydrology.long_term import DATE_STEP, History, history_of
+from damrisk.study.hydrology.long_term import DATE_STEP, History, history_of, state_rows
 from damrisk.study.hydrology.network import river_system
 from damrisk.study.hydrology.subbasins import runoff_of, start_of
 from damrisk.study.model.dam import Dam
@@ -140,6 +140,7 @@ class FloodModel:
         starts: dict[int, tuple[Floats, Floats]] = {}
         step, columns = self.hydrology.step, {basin: k for k, basin in enumerate(self.runoff)}
         if self.history:  # all basins at once, since a date's states lie together
+            rows = state_rows(self.runoff)
             soils, flows = self.history.soil[events.date // DATE_STEP], self.history.flow[events.date // DATE_STEP]
 
         def weather(basin: str) -> Weather:
@@ -149,7 +150,7 @@ class FloodModel:
             pet, soil = starts[id(runoff)]
             if not self.history:
                 return Weather(rain(basin), pet, soil)
-            soil = np.ascontiguousarray(soils[:, k].T, np.float64)
+            soil = np.ascontiguousarray(soils[:, rows[basin]].T, np.float64)
             return Weather(rain(basin), pet, soil, flows[:, k].astype(np.float64))
 
         return weather

@@ -7,6 +7,7 @@ import math
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from damrisk.core.arrays import Floats, Ints
 from damrisk.core.rain_generator import MONTH_OF_DAY
 from damrisk.core.river_system import Pool, Reach, RiverSystem
+from damrisk.core.runoff.models import RUNOFF_MODELS
 from damrisk.core.subbasin import Subbasin, Weather
 from damrisk.study.base.running import Run
 from damrisk.study.hydrology.inputs import long_term_inputs
@@ -34,10 +36,13 @@ _REMEMBERED = 2
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """At the start of each date: `soil` (dates, basins, 6), `flow` at the basins' outlets (dates, basins), `level`
-    (dates, dams) and `wetness`, the soil's rank from 0 to 1 among its month's dates. `peaks` (years, 3, dams) are
-    each year's highest inflow, outflow and level. `seams` is each dam's largest jump in level between stretches.
-    `inflow` (days, dams) is each day's mean."""
+    """The long-term simulation's states at the start of each date, and its peaks in each year.
+
+    `soil` (dates, states) has the basins' runoff states one after another; `state_rows` says where each lies. `flow`
+    (dates, basins) is at the basins' outlets in m³/s, `level` (dates, dams) is in m, and `wetness` (dates) is the
+    soil's rank from 0 to 1 among its month's dates. `peaks` (years, 3, dams) are each year's highest inflow, outflow
+    and level. `seams` is each dam's largest jump in level between stretches. `inflow` (days, dams) is each day's mean.
+    """
 
     rain: GeneratedRain
     soil: Floats
@@ -52,6 +57,12 @@ class History:
     def dates(self) -> Ints:
         """As days from the first."""
         return np.arange(len(self.level), dtype=np.int64) * DATE_STEP
+
+
+def state_rows(runoff: dict[str, Runoff]) -> dict[str, slice]:
+    """Return where each basin's state lies among the states of `History.soil`, given the basins' runoff parameters."""
+    sizes = [len(RUNOFF_MODELS[each.model].STATES) for each in runoff.values()]
+    return {basin: slice(end - size, end) for basin, size, end in zip(runoff, sizes, accumulate(sizes), strict=True)}
 
 
 _histories: dict[str, History] = {}
@@ -114,7 +125,7 @@ def _simulate(snapshot: Snapshot, run: Run) -> History:
     firsts = np.arange(0, years, length)
     groups = np.array_split(firsts, math.ceil(len(firsts) / _LANES))
     states = [_first_states(river, len(group)) for group in groups]
-    soil: np.ndarray = np.empty((years, DATES, len(runoff), 6), np.float32)
+    soil: np.ndarray = np.empty((years, DATES, len(states[0].soil)), np.float32)
     flow: np.ndarray = np.empty((years, DATES, len(runoff)), np.float32)
     level, peaks = np.empty((years, DATES, len(dams))), np.empty((years, 3, len(dams)))
     ends = np.empty((years, len(dams)))
@@ -151,7 +162,7 @@ def _first_states(river: _River, lanes: int) -> _States:
         np.full(lanes, dam.start_levels.values[11, 2]) if dam.start_levels else dam.usual_level(np.full(lanes, 364.0))
         for dam in river.dams.values()
     ]
-    return _States(np.array(soil), None, np.array(level))
+    return _States(np.concatenate(soil), None, np.array(level))
 
 
 def _year(river: _River, chunk: tuple[Ints, _States]) -> tuple[_States, tuple[np.ndarray, ...]]:
@@ -162,7 +173,7 @@ def _year(river: _River, chunk: tuple[Ints, _States]) -> tuple[_States, tuple[np
     daily, columns = shares.shape[1], {name: k for k, name in enumerate(river.runoff)}
     month = MONTH_OF_DAY[np.arange(-lead, 365) % 365].repeat(daily)
     demands: dict[int, Floats] = {}
-    rain = np.empty_like(shares)
+    rain, rows = np.empty_like(shares), state_rows(river.runoff)
 
     def weather(basin: str) -> Weather:
         k, runoff = columns[basin], river.runoff[basin]
@@ -170,14 +181,15 @@ def _year(river: _River, chunk: tuple[Ints, _States]) -> tuple[_States, tuple[np
             demands[id(runoff)] = (runoff.seasons.values[month, 1:2] * step / 24).repeat(len(years), axis=1)
         np.multiply(shares, depth[k], out=rain)
         before = None if start.flow is None else start.flow[k]
-        return Weather(rain.reshape(-1, len(years)), demands[id(runoff)], start.soil[k], before)
+        return Weather(rain.reshape(-1, len(years)), demands[id(runoff)], start.soil[rows[basin]], before)
 
     parts = {name: element for name, element, _ in river.system.nodes}
     traced = {name: _Traced(**vars(parts[name])) for name in columns}
     nodes = [node._replace(element=traced.get(node.name, node.element)) for node in river.system.nodes]
     levels, day = dict(zip(river.dams, start.level, strict=True)), np.full(len(years), float(-lead % 365))
     floods = replace(river.system, nodes=nodes).flood(weather, levels.__getitem__, True, day)
-    soil, flow = (np.stack(each, axis=1) for each in zip(*(each.kept for each in traced.values()), strict=True))
+    soils, flows = zip(*(each.kept for each in traced.values()), strict=True)
+    soil, flow = np.concatenate(soils, axis=1), np.stack(flows, axis=1)
     pools, peaks, own = [], [], slice(lead * daily, None)
     for name, first in levels.items():
         flood, pool = floods[name], parts[name]
@@ -194,10 +206,8 @@ def _year(river: _River, chunk: tuple[Ints, _States]) -> tuple[_States, tuple[np
 
 
 def _wetness(soil: Floats, runoff: dict[str, Runoff], areas: Floats) -> Floats:
-    """Ranks the water in each basin's soil over its own mean. A curve number's first state is its wetness."""
-    held = np.array(
-        [soil[:, k, : 5 if each.model == "sac-sma" else 1].sum(1) for k, each in enumerate(runoff.values())]
-    )
+    """Return each date's rank within its month, from 0 to 1, by the basins' wetness, each over its own mean."""
+    held = np.array([runoff[basin].as_model().wetness(soil[:, rows]) for basin, rows in state_rows(runoff).items()])
     water = np.einsum("b,bd->d", areas / np.maximum(held.mean(axis=1), 1e-9), held)
     month, rank = np.resize(MONTH_OF_DAY[::DATE_STEP], len(water)), np.empty(len(water))
     for dates in (np.flatnonzero(month == number) for number in range(12)):

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from damrisk.core.channel import gamma_unit_hydrograph
 from damrisk.core.reservoir import Reservoir
 from damrisk.core.river_system import Node, Pool, Reach, RiverSystem
+from damrisk.core.runoff.sacramento import Sacramento
 from damrisk.core.subbasin import Subbasin, Weather
 
 EVENTS = 70
@@ -15,7 +16,7 @@ FULL = np.array([[50.0], [0], [150], [35], [90], [200]])
 
 def system(hours, pctim=0.01, adimp=0.1, lzsk=0.3, lzpk=0.2):
     """Two dams in series, with a confluence between them, and a third on a river of its own."""
-    soil = np.array([[50, 35, 0.5, pctim, adimp, 0, 70, 2, 150, 35, 90, lzsk, lzpk, 0.2, 0, 0.3]]).T
+    soil = Sacramento(np.array([[50, 35, 0.5, pctim, adimp, 0, 70, 2, 150, 35, 90, lzsk, lzpk, 0.2, 0, 0.3]]).T)
     basins = {name: Subbasin(area, soil, gamma_unit_hydrograph(area / 20, hours)) for name, area in AREAS.items()}
     nodes = [
         Node("head", basins["head"], "upper"),

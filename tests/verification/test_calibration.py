@@ -11,12 +11,14 @@ from tanks import EQUAL_AREA, NORTH, point, tanks, with_features
 
 from damrisk.core.channel import gamma_unit_hydrograph
 from damrisk.core.errors import Cancelled, InputError
+from damrisk.core.runoff.curve_number import CurveNumber
+from damrisk.core.runoff.interface import Antecedent
 from damrisk.core.subbasin import Subbasin, Weather
 from damrisk.core.units import ACRE, FOOT
 from damrisk.study import Study
 from damrisk.study.hydrology.calibration.scores import kling_gupta, nash_sutcliffe
 from damrisk.study.hydrology.network import river_system
-from damrisk.study.hydrology.subbasins import parameters_of, stores, subbasin_of
+from damrisk.study.hydrology.subbasins import subbasin_of
 from damrisk.study.model.hydrology import Runoff
 from damrisk.study.model.layers import Layers
 from damrisk.study.model.record import Series
@@ -24,6 +26,7 @@ from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.watershed.reservoirs import reservoir_of
 from damrisk.study.watershed.scope import Scope
 
+MOIST = Antecedent(*np.array([[0.5], [0.7], [0.3]]))
 START = datetime(2000, 1, 1)
 
 
@@ -54,7 +57,7 @@ def test_a_camels_basin(reference):
 
 
 def flow_of(basin, rain, step):
-    soil = stores(basin.parameters, np.array([0.7]), np.array([0.3]))
+    soil = basin.runoff.start(MOIST, continuous=True)
     return basin.flow(Weather(rain[:, None], np.array([[2.0 * step / 24]]), soil), step)[0][:, 0]
 
 
@@ -66,7 +69,7 @@ def gauged():
     study.set("basins.West.lag_h", 10)
     rain = random.exponential(10, 4384) * (random.random(4384) < 0.08)
     true = Runoff(uztwm=80, uzfwm=20, uzk=0.25, lztwm=220, lzfsm=60, lzsk=0.12, zperc=40, adimp=0.15)
-    basin = Subbasin(study.snapshot.layers.areas["West"], parameters_of(true), gamma_unit_hydrograph(17, 6))
+    basin = Subbasin(study.snapshot.layers.areas["West"], true.as_model(), gamma_unit_hydrograph(17, 6))
     add(study, "Rain", "rain", rain, step=6)
     add(study, "Flow", "flow", flow_of(basin, rain, 6).reshape(-1, 4).mean(axis=1))
     return study
@@ -90,6 +93,18 @@ def test_known_flows_are_recovered_and_the_study_then_gives_them(gauged):
     assert again.reshape(-1, 4).mean(axis=1)[365:] == pytest.approx(report["hydrographs"].simulated_m3s, rel=1e-3)
 
 
+def test_a_curve_number_is_recovered(gauged):
+    true = CurveNumber.of(curve_number=82, baseflow=1.5)
+    basin = Subbasin(gauged.snapshot.layers.areas["West"], true, gamma_unit_hydrograph(10, 6))
+    add(gauged, "Flow", "flow", flow_of(basin, values(gauged, "Rain"), 6).reshape(-1, 4).mean(axis=1))
+    hold = "abstraction_ratio, impervious, dry_rain, wet_rain"
+    report = gauged.do("calibrate", dam="A", model="curve-number", hold=hold, generations=25)
+    found = gauged.get(("runoff", "A calibrated"))
+    assert (found.model, found.assumed, report.assumed) == ("curve-number", False, ())
+    assert (found.curve_number, found.baseflow) == pytest.approx((82, 1.5), rel=0.01)
+    assert report["parameters"].set_index("parameter")["unit"]["dry_rain"] == "mm"
+
+
 def test_basins_are_routed_as_floods_are(gauged):
     """East reaches A through a river of 30 hours. Both basins get the same rain."""
     river = shapely.LineString([(30_000, NORTH + 5000), (10_000, NORTH + 5000)])
@@ -105,7 +120,7 @@ def test_basins_are_routed_as_floods_are(gauged):
     gauged.set("records.Rain.series", both)
     gauged.set("hydrology.step", 6)
     report = gauged.do("calibrate", dam="A", generations=1)
-    soil = stores(parameters_of(gauged.get(("runoff", "A calibrated"))), np.array([0.7]), np.array([0.3]))
+    soil = gauged.get(("runoff", "A calibrated")).as_model().start(MOIST, continuous=True)
     system = river_system(gauged.snapshot, Scope.of(gauged.snapshot))
     flood = system.flood(lambda _: Weather(rain[:, None], np.array([[0.5]]), soil), lambda _: np.array([100.0]))["A"]
     daily = flood.inflow.reshape(-1, 4).mean(axis=1)[365:]

@@ -1,15 +1,14 @@
-"""The curve-number model against TR-55 and closed forms, and the soil states along a run."""
+"""The curve-number model against TR-55 and closed forms."""
 
 import numpy as np
 import pytest
 from tanks import tanks
 
-from damrisk.core.curve_number import CurveNumber, between_storms, one_storm
 from damrisk.core.errors import InputError
-from damrisk.core.sacsma import sacsma
+from damrisk.core.runoff.curve_number import CurveNumber
+from damrisk.core.runoff.interface import Antecedent
 from damrisk.core.subbasin import Subbasin, Weather
 from damrisk.study.hydrology.flood_model import FloodModel
-from damrisk.study.hydrology.subbasins import parameters_of, start_of
 from damrisk.study.model.hydrology import Runoff
 
 RAIN_IN = np.array([1, 2, 3, 5, 8, 12, 15])
@@ -22,8 +21,9 @@ TABLE_2_1 = {
 }
 
 
-def runoff(soil, state, rain):
+def runoff(soil, wetness, rain, continuous=False):
     """In hourly steps on 3.6 km², 1 mm is 1 m³/s."""
+    state = soil.start(Antecedent(wetness, np.nan, np.nan), continuous)
     return Subbasin(3.6, soil, np.ones(1)).flow(Weather(rain, np.zeros((1, 1)), state), 1)[0]
 
 
@@ -35,42 +35,30 @@ def formula(rain, number, ratio=0.2):
 @pytest.mark.parametrize("number", TABLE_2_1)
 def test_the_table_of_tr_55(number):
     shares = np.random.default_rng(0).dirichlet(np.ones(24), len(RAIN_IN)).T
-    found = runoff(CurveNumber(number), one_storm(np.full(7, 0.5)), shares * RAIN_IN * 25.4)
+    found = runoff(CurveNumber.of(curve_number=number), np.full(7, 0.5), shares * RAIN_IN * 25.4)
     assert found.sum(axis=0) / 25.4 == pytest.approx(TABLE_2_1[number], abs=0.005001)
 
 
 def test_wetness_paving_and_baseflow():
     rain, numbers = np.zeros((96, 3)), np.array([4.2 * 70 / (10 - 0.058 * 70), 70, 23 * 70 / (10 + 0.13 * 70)])
     rain[[30, 90]] = 50  # one storm, whatever its pauses
-    found = runoff(CurveNumber(70, 0.05, 0.25, 2.0), one_storm(np.array([0, 0.5, 1])), rain)
+    soil = CurveNumber.of(curve_number=70, abstraction_ratio=0.05, impervious=0.25, baseflow=2.0)
+    found = runoff(soil, np.array([0, 0.5, 1]), rain)
     assert found.sum(axis=0) == pytest.approx(0.75 * formula(100, numbers, 0.05) + 25 + 8)
-    assert runoff(CurveNumber(100), one_storm(np.zeros(3)), rain) == pytest.approx(rain)
+    assert runoff(CurveNumber.of(curve_number=100), np.zeros(3), rain) == pytest.approx(rain)
 
 
 def test_in_a_long_run_wetness_follows_the_rain_before():
-    soil, rain = CurveNumber(70), np.zeros((2000, 1))
+    soil, rain = CurveNumber.of(curve_number=70), np.zeros((2000, 1))
     rain[[500, 548, 1900]] = 100
-    found = runoff(soil, between_storms(soil, np.ones(1)), rain)[[500, 548, 1900], 0]
+    found = runoff(soil, np.ones(1), rain, continuous=True)[[500, 548, 1900], 0]
     dry, wet = formula(100, 4.2 * 70 / (10 - 0.058 * 70)), formula(100, 23 * 70 / (10 + 0.13 * 70))
     assert found == pytest.approx([dry, wet, dry])
 
 
-@pytest.mark.parametrize("model", ["sac-sma", "curve-number"])
-def test_a_run_resumes_from_any_of_its_states(model):
-    settings, random = Runoff(model=model), np.random.default_rng(0)
-    basin, rain = Subbasin(3.6, parameters_of(settings), np.ones(1)), random.exponential(8, (250, 70))
-    rain *= random.random(rain.shape) < 0.05
-    pet, soil = start_of(settings, np.zeros(70, int), random.random(70), 1, long_run=True)
-    flow, _, states = basin.trace(Weather(rain, pet, soil), 1, 24)
-    assert len(states) == 11 and (states[0] == soil).all()
-    assert basin.flow(Weather(rain[96:], pet, states[4]), 1)[0] == pytest.approx(flow[96:])
-    if model == "sac-sma":
-        assert states[4] == pytest.approx(sacsma(basin.parameters, soil, rain[:96], pet, 1).state)
-
-
 def test_a_given_flow_recedes_through_the_unit_hydrograph():
-    weather = Weather(np.zeros((3, 1)), np.zeros((1, 1)), one_storm(np.zeros(1)), np.array([10.0]))
-    flow, before = Subbasin(50, CurveNumber(70), np.array([0.5, 0.3, 0.2])).flow(weather, 1)
+    weather = Weather(np.zeros((3, 1)), np.zeros((1, 1)), np.zeros((4, 1)), np.array([10.0]))
+    flow, before = Subbasin(50, CurveNumber.of(curve_number=70), np.array([0.5, 0.3, 0.2])).flow(weather, 1)
     assert before == pytest.approx(10) and flow[:, 0] == pytest.approx([5, 2, 0])
 
 

@@ -11,6 +11,7 @@ from damrisk.app.cli import main
 from damrisk.core.jit import LANES
 from damrisk.core.reservoir import Reservoir
 from damrisk.core.river_system import Node, Pool, RiverSystem
+from damrisk.core.runoff.sacramento import Sacramento
 from damrisk.core.sacsma import PARAMETERS, STATES, sacsma
 from damrisk.core.subbasin import Subbasin, Weather
 
@@ -49,7 +50,7 @@ def test_every_lane_matches(case):
 
 def test_the_river_system_gives_a_dam_the_same_runoff(case):
     parameters, state, hours, steps = case
-    basin = Subbasin(3.6 * hours, parameters, np.ones(1))  # on this area, 1 mm a step is 1 m³/s
+    basin = Subbasin(3.6 * hours, Sacramento(parameters), np.ones(1))  # on this area, 1 mm a step is 1 m³/s
     pool = Pool(Reservoir(np.array([0.0, 1]), np.array([0.0, 1e6]), np.zeros(2), np.zeros(2)), 1)
     weather = Weather(in_lanes(steps.precip), in_lanes(steps.pet), np.tile(state, LANES + 3))
     system = RiverSystem([Node("basin", basin, "dam"), Node("dam", pool, None)], hours)

@@ -9,15 +9,15 @@ from scipy.signal import oaconvolve
 from damrisk.core.arrays import Floats
 from damrisk.core.channel import gamma_unit_hydrograph, muskingum, tabled_unit_hydrograph
 from damrisk.core.errors import InputError, listing
-from damrisk.core.sacsma import sacsma
+from damrisk.core.runoff.interface import Antecedent, RunoffModel
 from damrisk.study.hydrology.calibration.options import Calibrate
 from damrisk.study.hydrology.network import reach_of
-from damrisk.study.hydrology.subbasins import estimated_lag, stores
+from damrisk.study.hydrology.subbasins import estimated_lag
 from damrisk.study.model.features import BasinFeature
 from damrisk.study.model.snapshot import Snapshot
 
-_TENSION, _FREE = 0.7, 0.3
-"""How full the stores are when the warm-up begins."""
+_FIRST_WETNESS = 0.5, 0.7, 0.3
+"""The fields of the `Antecedent` with which the warm-up begins."""
 
 
 class Part(NamedTuple):
@@ -88,6 +88,7 @@ def part_of(snapshot: Snapshot, name: str, way: list[str], step_hours: float) ->
 class Catchment:
     """`rain` and `pet` are (steps, parts) in mm. Flows are means over `group` of those steps."""
 
+    model: type[RunoffModel]
     parts: list[Part]
     rain: Floats
     pet: Floats
@@ -95,20 +96,22 @@ class Catchment:
     group: int
 
     def run(self, trials: Floats, every: int = 0) -> tuple[Floats, Floats]:
-        """Flow (groups, trials) in m³/s, and the parts' mean soil states, as `sacsma` keeps them.
+        """Flow (groups, trials) in m³/s, and the parts' mean soil states, as `RunoffModel.run` gives them.
 
-        A trial is a column: SAC-SMA's parameters, then the stretch of the unit hydrographs.
+        A trial is a column: the runoff model's parameters, then the stretch of the unit hydrographs.
         """
-        soil, (steps, lanes) = trials[:-1], (len(self.rain), trials.shape[1])
-        start = stores(soil, np.full(lanes, _TENSION), np.full(lanes, _FREE))
+        model, (steps, lanes) = self.model(trials[:-1]), (len(self.rain), trials.shape[1])
+        start = model.start(Antecedent(*(np.full(lanes, each) for each in _FIRST_WETNESS)), continuous=True)
         flow, states = np.zeros((steps, lanes)), []
         for part, rain, pet in zip(self.parts, self.rain.T, self.pet.T, strict=True):
-            found = sacsma(soil, start, np.tile(rain[:, None], lanes), pet[:, None], self.step_hours, every)
+            inflow, kept = model.run(
+                start, np.tile(rain[:, None], lanes), pet[:, None], self.step_hours, every or steps
+            )
             shares = [part.shares(stretch, self.step_hours) for stretch in trials[-1]]
             weights = np.zeros((max(map(len, shares)), lanes))
             for lane, each in enumerate(shares):
                 weights[: len(each), lane] = each
-            flow += oaconvolve(found.channel_inflow, weights * part.area_km2, axes=0)[:steps]
-            states.append(found.states)
+            flow += oaconvolve(inflow, weights * part.area_km2, axes=0)[:steps]
+            states.append(kept)
         flow = flow.reshape(-1, self.group, lanes).mean(axis=1) / (3.6 * self.step_hours)
         return flow.round(9), np.average(states, axis=0, weights=[part.area_km2 for part in self.parts])

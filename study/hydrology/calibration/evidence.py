@@ -9,6 +9,7 @@ import pandas as pd
 
 from damrisk.core.arrays import Flags, Floats
 from damrisk.core.errors import InputError, listing, percent
+from damrisk.core.runoff.models import RUNOFF_MODELS
 from damrisk.study.hydrology.calibration.catchment import Catchment, part_of
 from damrisk.study.hydrology.calibration.options import Calibrate
 from damrisk.study.hydrology.calibration.records import hours_between, means_over, moment, one_series
@@ -79,7 +80,9 @@ def gather(
             "The fit has not seen short bursts of rain: check the quick runoff and the lag against an observed flood."
         )
     parts = [part_of(snapshot, name, way, step) for name, way in ways.items()]
-    catchment = Catchment(parts, np.nan_to_num(depth), np.broadcast_to(pet, depth.shape), step, group)
+    catchment = Catchment(
+        RUNOFF_MODELS[options.model], parts, np.nan_to_num(depth), np.broadcast_to(pet, depth.shape), step, group
+    )
     return Evidence(catchment, times, observed, first, _periods(options, times, observed), warnings)
 
 

@@ -11,7 +11,7 @@ from scipy.stats import qmc
 from damrisk.core.arrays import Floats
 from damrisk.core.errors import InputError, listing, suggestion
 from damrisk.core.jit import LANES
-from damrisk.core.sacsma import PARAMETERS
+from damrisk.core.runoff.interface import Parameter, RunoffModel
 from damrisk.study.base.running import Run
 from damrisk.study.framework.operation import Outcome
 from damrisk.study.hydrology.calibration.catchment import Part, courses
@@ -24,13 +24,7 @@ from damrisk.study.model.features import BasinFeature, name_fault
 from damrisk.study.model.hydrology import Runoff
 from damrisk.study.model.snapshot import Snapshot
 
-BOUNDS = {
-    **{"uztwm": (5, 200), "uzfwm": (5, 150), "uzk": (0.1, 0.75), "pctim": (0, 0.1), "adimp": (0, 0.4)},
-    **{"riva": (0, 0.2), "zperc": (1, 350), "rexp": (1, 5), "lztwm": (10, 500), "lzfsm": (5, 400)},
-    **{"lzfpm": (10, 1000), "lzsk": (0.02, 0.35), "lzpk": (0.001, 0.02), "pfree": (0, 0.8), "side": (0, 0.5)},
-    **{"rserv": (0, 0.4), "lag": (0.1, 10)},
-}
-"""In the order of a trial. `lag` multiplies the present lags. A range that starts above 0 is searched in logarithms."""
+_LAG = Parameter("lag", 1.0, "A factor on the basins' present lags. It is the last row of a trial.", (0.1, 10))
 _POPULATION = 2 * LANES
 _NEAR_BOUND = 0.01
 _POOR = 0.5
@@ -50,12 +44,13 @@ def calibrate(snapshot: Snapshot, options: Calibrate, run: Run) -> Outcome:
     best, every = parameters["fitted"].to_numpy(), max(1, round(24 / evidence.catchment.step_hours))
     flow, states = evidence.catchment.run(best[:, None], every)
     report = compare(evidence, flow[:, 0])
-    values = dict(zip(PARAMETERS, best[:-1].tolist(), strict=True))
-    seasons, unseen = _seasons(evidence, values, states[..., 0], every, present)
+    model = evidence.catchment.model(best[:-1, None])
+    values = {"model": model.NAME} | {each.name: model[each.name].item() for each in model.PARAMETERS}
+    seasons, unseen = _seasons(evidence, model, states[..., 0], every, present)
 
     records = [each for each in (options.flow, options.rain, options.evaporation) if each]
     assumed = snapshot.assumed(("records", each) for each in records)
-    assumed += ["the monthly evaporation"] * (present.assumed and not options.evaporation)
+    assumed += ["the monthly evaporation"] * (model.SEASONAL and present.assumed and not options.evaporation)
     assumed += [f"the seasons of months {listing(unseen)}"] * (present.assumed and bool(unseen))
     scores = [
         f"{row['period'].title()}, {row['first_step'][:10]} to {row['last_step'][:10]}: Nash-Sutcliffe "
@@ -98,14 +93,17 @@ def _basin(snapshot: Snapshot, name: str) -> BasinFeature:
 
 def _search(evidence: Evidence, options: Calibrate, present: Runoff, run: Run) -> pd.DataFrame:
     """Differential evolution (Storn and Price 1997) in the unit cube, with a generation's trials in lanes."""
-    held = options.hold.lower().replace(",", " ").split()
-    for name in (name for name in held if name not in BOUNDS):
-        raise InputError(f"hold: there is no parameter '{name}'. {suggestion(name, BOUNDS)}")
-    free = np.array([name not in held for name in BOUNDS])
+    model, held = evidence.catchment.model, options.hold.lower().replace(",", " ").split()
+    parameters = [*model.PARAMETERS, _LAG]
+    names = [each.name for each in parameters]
+    held_by_default = Calibrate().hold.split(", ")  # these are SAC-SMA's, and are no mistake with another model
+    for name in (name for name in held if name not in (*names, *held_by_default)):
+        raise InputError(f"hold: there is no parameter '{name}'. {suggestion(name, names)}")
+    free = np.array([name not in held for name in names])
     if not free.any():
         raise InputError("hold names every parameter. Leave one to be fitted.")
-    before = np.array([*(getattr(present, name) for name in PARAMETERS), 1.0])
-    low, high = np.array(list(BOUNDS.values()), np.float64).T[..., None]
+    before = np.append(present.as_model(model.NAME).values, _LAG.default)
+    low, high = np.array([each.search for each in parameters], np.float64).T[..., None]
     scored, score, quiet = evidence.periods["calibration"], OBJECTIVES[options.objective], replace(run, progress=None)
     steps = np.flatnonzero(scored)[-1] + 1
     whole, done = evidence.catchment, 0
@@ -113,12 +111,14 @@ def _search(evidence: Evidence, options: Calibrate, present: Runoff, run: Run) -
 
     def trials(unit: Floats) -> Floats:
         found, a, b = np.tile(before[:, None], unit.shape[1]), low[free], high[free]
-        found[free] = np.where(a > 0, a * (b / a.clip(1e-9)) ** unit, b * unit)
+        found[free] = np.where(a > 0, a * (b.clip(0) / a.clip(1e-9)) ** unit, a + (b - a) * unit)
         return found
 
-    def miss(_: None, block: Floats) -> Floats:
+    def miss(_shared: None, block: Floats) -> Floats:
         found = 1 - score(catchment.run(block)[0][scored[:steps]], evidence.observed[scored])
-        return np.where(block[PARAMETERS.index("pctim")] + block[PARAMETERS.index("adimp")] <= 1, found, 1e9)
+        for kept, _ in model(block[:-1]).rules():
+            found = np.where(kept, found, 1e9)
+        return found
 
     def generation(unit: Floats) -> Floats:
         nonlocal done
@@ -134,30 +134,32 @@ def _search(evidence: Evidence, options: Calibrate, present: Runoff, run: Run) -
     unit = differential_evolution(
         generation, [(0, 1)] * free.sum(), maxiter=options.generations, init=first, **method
     ).x
-    status = np.full(len(BOUNDS), "held", object)
+    status = np.full(len(names), "held", object)
     status[free] = np.select([unit < _NEAR_BOUND, unit > 1 - _NEAR_BOUND], ["at lowest", "at highest"], "fitted")
     fitted = np.where(free, [float(f"{value:.5g}") for value in trials(unit[:, None])[:, 0]], before)
-    units = ["mm" if name.endswith(("wm", "sm", "pm")) else "times" * (name == "lag") for name in BOUNDS]
+    units = [*(each.quantity.unit().symbol if each.quantity else "" for each in model.PARAMETERS), "times"]
     columns = {"before": before, "fitted": fitted, "lowest": low[:, 0], "highest": high[:, 0], "status": status}
-    return pd.DataFrame({"parameter": list(BOUNDS), "unit": units} | columns)
+    return pd.DataFrame({"parameter": names, "unit": units} | columns)
 
 
 def _seasons(
-    evidence: Evidence, size: dict[str, float], states: Floats, every: int, present: Runoff
+    evidence: Evidence, model: RunoffModel, states: Floats, every: int, present: Runoff
 ) -> tuple[Floats, list[str]]:
     """Each month's mean demand and the 5th and 95th percentiles of its daily stores; and the months with none."""
     catchment, seasons, unseen = evidence.catchment, present.seasons.values.copy(), []
     months = np.repeat(evidence.times.month, catchment.group)
     months = np.where(np.arange(len(months)) >= evidence.first * catchment.group, months, 0)
     pet = np.average(catchment.pet, axis=1, weights=[part.area_km2 for part in catchment.parts])
-    uztwc, _, lztwc, lzfsc, lzfpc, _ = states.T
-    tension, free = (uztwc + lztwc) / (size["uztwm"] + size["lztwm"]), (lzfsc + lzfpc) / (size["lzfsm"] + size["lzfpm"])
-    for month in range(1, 13):
+    fullness = model.fullness(states)
+    for month in range(1, 13) if model.SEASONAL else ():
         if not (days := months[::every] == month).any():
             unseen.append(str(month))
             continue
-        fills = np.percentile([tension[days], free[days]], [5, 95], axis=1).T.ravel()
-        seasons[month - 1, 1:] = np.round([pet[months == month].mean() * 24 / catchment.step_hours, *fills], 3)
+        seasons[month - 1, 1] = np.round(pet[months == month].mean() * 24 / catchment.step_hours, 3)
+        if fullness:
+            seasons[month - 1, 2:] = (
+                np.percentile([each[days] for each in fullness], [5, 95], axis=1).T.ravel().round(3)
+            )
     return seasons, unseen
 
 

@@ -6,11 +6,12 @@ from pydantic import Field
 
 from damrisk.core.units import TIME
 from damrisk.study.model.fields import Refers, Settings
+from damrisk.study.model.hydrology import RunoffModelName
 
 
 class Calibrate(Settings):
-    """SAC-SMA and the unit hydrographs of the basins above a dam, or of chosen basins, are fitted to a flow record.
-    The last part of the record is kept out of the fit, to validate it."""
+    """A runoff model and the unit hydrographs of the basins above a dam, or of chosen basins, are fitted to a flow
+    record. The last part of the record is kept out of the fit, to validate it."""
 
     flow: Annotated[str, Refers("flow-record")] = Field("", description="Observed flow: a dam's inflow, or a gauge's.")
     rain: Annotated[str, Refers("rain-record")] = Field("", description="At gauges on the map, or by basin.")
@@ -29,6 +30,7 @@ class Calibrate(Settings):
         0.3, ge=0, le=0.9, description="Of the steps with a flow, the last so many validate."
     )
     validate_from: str | None = Field(None, description="A date, in place of that share.")
+    model: RunoffModelName = Field("sac-sma", description="The runoff model to fit.")
     objective: Literal["nash-sutcliffe", "kling-gupta"] = Field("nash-sutcliffe", description="The score to raise.")
     hold: str = Field("side, rserv", description="Parameters that keep their present values. 'lag' may be one.")
     missing_rain: Literal["refuse", "zero"] = Field("refuse", description="Steps taken as dry are not scored.")

@@ -47,12 +47,17 @@ def hourly(rain, basin):
 
 
 @pytest.mark.parametrize("losses", ["sac-sma", "curve-number"])
-def test_lanes_give_what_one_unbroken_run_does(study, losses):
+@pytest.mark.parametrize("east", ["sac-sma", "curve-number"])
+def test_lanes_give_what_one_unbroken_run_does(study, losses, east):
+    """The basins' models may differ, and so may the sizes of their states."""
     study.set("runoff.default.model", losses)
+    study.set("runoff.other.model", east)
+    study.set("basins.East.runoff", "other")
     model = FloodModel.of(study.snapshot)
-    history, (pet, soil) = model.history, start_of(model.runoff["West"], np.array([0]), np.array([0.5]), 1, True)
+    history = model.history
+    starts = {name: start_of(each, np.array([0]), np.array([0.5]), 1, True) for name, each in model.runoff.items()}
     rain = {name: hourly(history.rain, k)[:, None] for k, name in enumerate(model.runoff)}
-    flood = model.system.flood(lambda name: Weather(rain[name], pet, soil), lambda _: np.array([100.0]), True)["A"]
+    flood = model.system.flood(lambda name: Weather(rain[name], *starts[name]), lambda _: np.array([100.0]), True)["A"]
     levels = 90 + flood.storage[119:-1:120, 0] / 1e7
     np.testing.assert_allclose(history.level[146:, 0], levels[145:], atol=1e-3)
     np.testing.assert_allclose(history.peaks[2:, 0, 0], flood.inflow.reshape(24, -1).max(axis=1)[2:], rtol=1e-3)
