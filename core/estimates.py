@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -10,6 +11,8 @@ import scipy
 from damrisk.core.arrays import Floats, Ints
 
 CONFIDENCE = 0.9
+TAIL = (1 - CONFIDENCE) / 2
+"""The probability beyond each end of an interval."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +28,9 @@ class Estimate:
         p = np.clip(self.probability, 0.0, 1.0)
         informative = (self.variance > 0) & (p > 0) & (p < 1 - 1e-12)
         size = np.where(informative, p * (1 - p) / np.where(informative, self.variance, 1.0), self.size)
-        hits, misses, tail = size * p, size * (1 - p), (1 - CONFIDENCE) / 2
-        lower = np.where(hits > 0, scipy.special.betaincinv(hits, misses + 1, tail), 0.0)
-        upper = np.where(misses > 0, scipy.special.betaincinv(hits + 1, misses, 1 - tail), 1.0)
+        hits, misses = size * p, size * (1 - p)
+        lower = np.where(hits > 0, scipy.special.betaincinv(hits, misses + 1, TAIL), 0.0)
+        upper = np.where(misses > 0, scipy.special.betaincinv(hits + 1, misses, 1 - TAIL), 1.0)
         return np.minimum(lower, p), np.maximum(upper, p)
 
     def half_width(self) -> Floats:
@@ -108,3 +111,56 @@ class Sample:
         # Strata that all hit or all missed show no variance, yet the answer is no surer than its heaviest event.
         variance = np.maximum(variance, np.max(largest * weight, axis=-1) ** 2)
         return Estimate(np.sum(sums * weight, axis=-1), variance, float(1 / np.sum(self.probability * weight)))
+
+
+def binomial_interval(hits: Ints, trials: Ints) -> tuple[Floats, Floats, Floats]:
+    """hits / trials and its Clopper-Pearson limits. All are NaN where there was no trial."""
+    pairs, which = np.unique(trials + 1j * hits, return_inverse=True)
+    n = np.where(pairs.real > 0, pairs.real, np.nan)
+    share = pairs.imag / n
+    lower, upper = Estimate(share, np.zeros(len(n)), n).interval()  # type: ignore[arg-type]
+    return share[which], lower[which], upper[which]
+
+
+def weighted_count_interval(probability: Floats, failures: Ints, iterations: int) -> tuple[float, float, float]:
+    """The sum of probability × failures / iterations, with the gamma limits of Fay and Feuer (1997).
+
+    The upper limit allows for one more failure in the likeliest scenario, so it is not zero where none was seen.
+    """
+    weights = probability / iterations
+    if not (most := float(weights.max())):
+        return 0.0, 0.0, 0.0
+    weights = weights / most
+    mean, variance = float(np.sum(weights * failures)), float(np.sum(weights**2 * failures))
+
+    def quantile(mean: float, variance: float, share: float) -> float:
+        return float(most * variance / mean * scipy.special.gammaincinv(mean**2 / variance, share)) if variance else 0.0
+
+    upper = min(quantile(mean + 1, variance + 1, 1 - TAIL), float(probability.sum()))
+    return most * mean, quantile(mean, variance, TAIL), upper
+
+
+class Mean(NamedTuple):
+    """An annual mean and its 90 % interval."""
+
+    value: Floats
+    lower: Floats
+    upper: Floats
+
+
+def gamma_interval(mean: Floats, variance: Floats) -> Mean:
+    """Return a mean of values that are 0 or more, with the limits of a gamma variable of that mean and variance.
+
+    The upper limit allows for one more event. Where the mean or its variance is 0, both limits are the mean.
+    """
+    noisy = (variance > 0) & (mean > 0)
+    scale = np.where(noisy, variance, 1.0) / np.where(noisy, mean, 1.0)
+    shape = np.where(noisy, mean, 1.0) / scale
+    limits = scipy.special.gammaincinv(shape, TAIL), scipy.special.gammaincinv(shape + 1, 1 - TAIL)
+    return Mean(mean, *(np.where(noisy, scale * limit, mean) for limit in limits))
+
+
+def normal_interval(mean: Floats, variance: Floats) -> Mean:
+    """Return a mean of either sign, such as a paired difference, with the limits of a normal variable."""
+    half = -scipy.special.ndtri(TAIL) * np.sqrt(variance)
+    return Mean(mean, mean - half, mean + half)

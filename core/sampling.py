@@ -1,13 +1,19 @@
 """Stratified sampling of rare years."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from damrisk.core.arrays import Floats, Ints
 from damrisk.core.distributions import aep_of_variate, gumbel_variate
+
+Sampled = TypeVar("Sampled")
+
+FIRST_ROUND = 20_000
+"""Events in the first round of a sample that runs until it converges."""
 
 
 def uniforms(seed: int, key: tuple[str | int, ...], places: Ints) -> Floats:
@@ -65,3 +71,27 @@ def allocate(total: int, importance: Floats, even_share: float, floor: int = 2) 
     share = even_share * even + (1 - even_share) * (importance / importance.sum() if importance.any() else even)
     running = np.rint(np.cumsum(share) * max(total - floor * importance.size, 0)).astype(np.int64)
     return np.asarray(floor + np.diff(running, prepend=0).reshape(importance.shape))
+
+
+class Round(NamedTuple, Generic[Sampled]):
+    """A sample after one round of simulation."""
+
+    sample: Sampled
+    events: int
+    excess: float
+    """Its widest interval over the tolerance: 1 or less once it has converged."""
+
+
+def sample_until_converged(
+    enlarge: Callable[[int], Round[Sampled]], most: int, events: int | None, stored: Round[Sampled] | None = None
+) -> Sampled:
+    """Enlarge a sample in rounds until its intervals are narrow enough, or it has `most` events, and return it.
+
+    `enlarge(total)` brings the sample to about that many events. `events`, if given, is the size of the first round,
+    and a `stored` sample takes that round's place. An interval narrows with the square root of the events, so each
+    round asks for 1.2 excess² times as many, but for no less than 1.5 times and no more than 8.
+    """
+    last = stored or enlarge(events or min(FIRST_ROUND, most))
+    while last.events < most and last.excess > 1:
+        last = enlarge(min(most, int(last.events * np.clip(1.2 * last.excess**2, 1.5, 8))))
+    return last.sample

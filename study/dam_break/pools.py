@@ -9,15 +9,17 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from damrisk.core.arrays import Floats
-from damrisk.core.distributions import triangular
 from damrisk.core.errors import InputError, listing, percent
 from damrisk.core.rain_generator import MONTH_OF_DAY
 from damrisk.study.model.snapshot import Snapshot
+from damrisk.study.watershed.reservoirs import start_level
 
 Random = Callable[..., Floats]
 """Each lane's uniform number in the stream that the arguments name."""
 
 _NOTABLE_TAIL = 0.001
+_LATTICE_POINTS, _LATTICE_STRIDE = 1001, 618
+"""Neighbouring quantiles get days that lie 0.618 of a year apart, the golden ratio, so that each season gets them all."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,15 +38,16 @@ class Pools:
         if breach.pool_mean is not None:
             low, high = self._within(name)
             return np.asarray(breach.pool_mean + breach.pool_deviation * ndtri(low + u * (high - low)))
+        if not dam.start_range:
+            return np.full(len(u), dam.crest_level)
         day = random("day") * len(MONTH_OF_DAY)
-        if dam.start_levels:
-            return triangular(u, *dam.start_levels.values[MONTH_OF_DAY[day.astype(np.int64)], 1:].T)
-        return dam.usual_level(day) if dam.start_range else np.full(len(u), dam.crest_level)
+        return start_level(dam, MONTH_OF_DAY[day.astype(np.int64)], day, u)
 
     def typical(self, name: str) -> float:
-        """The median."""
-        even = (np.arange(1001) + 0.5) / 1001
-        return float(np.median(self.draw(name, lambda *key: even if key[0] != "day" else even * 618 % 1)))
+        """Return the median of the dam's pool level, in m, from draws that are spread evenly and not at random."""
+        quantiles = (np.arange(_LATTICE_POINTS) + 0.5) / _LATTICE_POINTS
+        days = (quantiles * _LATTICE_STRIDE) % 1
+        return float(np.median(self.draw(name, lambda *key: days if key[0] == "day" else quantiles)))
 
     def warnings(self) -> Iterator[str]:
         for name in self.dams:

@@ -9,7 +9,6 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from damrisk.core.arrays import Floats, Ints
-from damrisk.core.distributions import triangular
 from damrisk.core.event_rain import fill_rain
 from damrisk.core.rain_generator import MONTH_DAYS, MONTH_OF_DAY
 from damrisk.core.river_system import DamFlood, RiverSystem
@@ -25,6 +24,7 @@ from damrisk.study.model.rain import INSERTIONS, StormType
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.rain.long_term.insertion import Insertion
 from damrisk.study.rain.transposition.templates import pattern_of
+from damrisk.study.watershed.reservoirs import start_level
 from damrisk.study.watershed.scope import Scope
 
 _HEAVY_MM = 10.0
@@ -105,11 +105,9 @@ class FloodModel:
 
     def _start_level(self, dam: Dam, day: Ints, wetness: Floats, own: Floats) -> Floats:
         """A Gaussian copula ties the pool to the soil."""
-        if not dam.start_levels:
-            return dam.usual_level(day.astype(np.float64))
         tie = self.hydrology.antecedent_correlation
-        u = ndtr(tie * ndtri(wetness) + np.sqrt(1 - tie**2) * ndtri(own))
-        return triangular(u, *dam.start_levels.values[MONTH_OF_DAY[day], 1:].T)
+        quantile = ndtr(tie * ndtri(wetness) + np.sqrt(1 - tie**2) * ndtri(own))
+        return start_level(dam, MONTH_OF_DAY[day], day, quantile)
 
     def columns(self, events: Events) -> dict[str, np.ndarray]:
         """When each event falls, for a table. Days and years count from 1."""

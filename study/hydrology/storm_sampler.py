@@ -76,8 +76,3 @@ def pilot_counts(total: int, shape: tuple[int, int]) -> Ints:
 def smoothed_spread(variance: Floats) -> Floats:
     """A few events show a bin's variance only roughly, and miss the rare hits in the bins just before the first."""
     return np.asarray(uniform_filter1d(np.sqrt(variance), max(1, variance.shape[1] // 8), axis=1).clip(0))
-
-
-def next_round(events: int, excess: float) -> int:
-    """The size that should narrow an interval which is `excess` times too wide."""
-    return int(events * np.clip(1.2 * excess**2, 1.5, 8))

@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from damrisk.core.arrays import Floats, Ints
 from damrisk.core.errors import InputError
+from damrisk.core.estimates import Mean, normal_interval
 from damrisk.core.outcomes import CAUSES, STANDS, Outcomes
 from damrisk.study.base.running import Run
 from damrisk.study.model.snapshot import Snapshot
@@ -19,7 +19,7 @@ from damrisk.study.system.scope import has_other_days, has_storms
 from damrisk.study.system.storms.building import storms_of
 from damrisk.study.system.storms.simulation import Storms
 from damrisk.study.system.sunny_day.failures import OtherDays, other_days_of
-from damrisk.study.system.tally import OTHER_DAYS, TAIL, Annual, Mean, Measure, Sums, Yearly, measured
+from damrisk.study.system.tally import OTHER_DAYS, Annual, Measure, Sums, Yearly, measured
 
 Values = dict[str, np.ndarray]
 
@@ -115,8 +115,7 @@ class Evaluated:
             raise InputError("Only studies with the same dams and storm types can be compared storm by storm.")
         parts = list(self._differences(base, key))
         value, variance = np.asarray(sum(each for each, _ in parts)), np.asarray(sum(each for _, each in parts))
-        half = -ndtri(TAIL) * np.sqrt(variance)
-        return Mean(value, value - half, value + half)
+        return normal_interval(value, variance)
 
     def _differences(self, base: "Evaluated", key: str) -> Iterator[tuple[Floats, Floats]]:
         for name, values in self.storms.items():

@@ -9,12 +9,11 @@ from damrisk.core.arrays import Floats, Ints
 from damrisk.core.errors import percent
 from damrisk.core.estimates import Sample
 from damrisk.core.outcomes import Outcomes
-from damrisk.core.sampling import Bins
+from damrisk.core.sampling import Bins, Round, sample_until_converged
 from damrisk.study.base.running import Run
 from damrisk.study.hydrology.storm_sampler import (
     additions,
     bin_of,
-    next_round,
     pilot_counts,
     places_between,
     smoothed_spread,
@@ -28,7 +27,6 @@ from damrisk.study.watershed.reservoir_checks import table_ends
 
 STORM = "storm"
 """The kind of sequence that all storm types share."""
-_FIRST_ROUND = 20_000
 
 
 class Sampled(NamedTuple):
@@ -76,17 +74,22 @@ def sample(events: Events, rank: Ints, settings: Sampling, run: Run, measure: Me
     job, most = events.job(measure), run.events or settings.most_events
     names, bins = list(job.storms.simulation.model.storm_types), job.storms.simulation.bins
     tallies = {name: _Tally(len(bins.probability)) for name in names}
-    counts, total = np.zeros((len(names), len(bins.probability)), np.int64), run.events or min(_FIRST_ROUND, most)
-    importance = _importance(job, rank, yearlies, settings, run, pilot_counts(total, (len(names), counts.shape[1])))
-    while True:
-        wanted = counts + additions(total, counts, importance, np.zeros(counts.shape[1], bool))
+    counts = np.zeros((len(names), len(bins.probability)), np.int64)
+    importance: Floats | None = None
+
+    def enlarge(total: int) -> Round[tuple[Plan, Annual, str]]:
+        nonlocal counts, importance
+        if importance is None:
+            pilot = pilot_counts(total, (len(names), len(bins.probability)))
+            importance = _importance(job, rank, yearlies, settings, run, pilot)
+        wanted = counts + additions(total, counts, importance, np.zeros(len(bins.probability), bool))
         _simulate(job, rank, run, f"Simulating {wanted.sum():,} storms", tallies, counts, wanted)
         counts, plan = wanted, Plan(run.seed, bins, dict(zip(names, wanted, strict=True)))
         annual = Annual({name: Yearly.of_storms(plan.sample(name), tallies[name].sums) for name in names} | yearlies)
         excess, shortfall = _widest(annual, job.dams, settings, names)
-        if plan.events >= most or excess <= 1:
-            break
-        total = min(most, next_round(plan.events, excess))
+        return Round((plan, annual, shortfall), plan.events, excess)
+
+    plan, annual, shortfall = sample_until_converged(enlarge, most, run.events)
     storms = {}
     for name in names:
         failures, each = Failures.joined(tallies.pop(name).failures), plan.sample(name)

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaincinv
 
 from damrisk.core.arrays import Floats, Ints
-from damrisk.core.estimates import CONFIDENCE, Estimate, Sample, combine
+from damrisk.core.estimates import Estimate, Mean, Sample, combine, gamma_interval
 from damrisk.core.outcomes import UPSTREAM, Outcomes
 
 Measure = Callable[[Outcomes], Mapping[str, np.ndarray]]
@@ -16,7 +15,6 @@ Measure = Callable[[Outcomes], Mapping[str, np.ndarray]]
 
 OTHER_DAYS = "other days"
 """The source of the events that are no storms. The other sources are the storm types."""
-TAIL = (1 - CONFIDENCE) / 2
 _SURE = 1e-5
 """The relative deviation given to a probability with no sampling error, since a variance of 0 means "never hit"."""
 
@@ -54,14 +52,6 @@ class Sums(NamedTuple):
         self.sums[..., bins] += more.sums
         self.squares[..., bins] += more.squares
         self.largest[..., bins] = np.maximum(self.largest[..., bins], more.largest)
-
-
-class Mean(NamedTuple):
-    """An annual mean and its 90 % interval."""
-
-    value: Floats
-    lower: Floats
-    upper: Floats
 
 
 def together(estimates: Sequence[Estimate]) -> Estimate:
@@ -103,8 +93,4 @@ class Annual:
         """Of a value that adds up. The limits are those of a gamma variable, and 0 where no event had a value."""
         parts = [each.mean(key) for each in self.sources.values()]
         mean, variance = np.asarray(sum(p.probability for p in parts)), np.asarray(sum(p.variance for p in parts))
-        noisy = (variance > 0) & (mean > 0)
-        scale = np.where(noisy, variance, 1.0) / np.where(noisy, mean, 1.0)
-        shape = np.where(noisy, mean, 1.0) / scale
-        limits = gammaincinv(shape, TAIL), gammaincinv(shape + 1, 1 - TAIL)
-        return Mean(mean, *(np.where(noisy, scale * limit, mean) for limit in limits))
+        return gamma_interval(mean, variance)

@@ -2,6 +2,11 @@
 
 from dataclasses import replace
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from damrisk.core.arrays import Floats, Ints
+from damrisk.core.distributions import triangular
 from damrisk.core.operating_rules import Rules
 from damrisk.core.reservoir import MOST_SUBSTEPS, Reservoir
 from damrisk.core.river_system import Pool
@@ -47,3 +52,15 @@ def substeps_needed(dam: Dam, step_hours: float) -> int:
 def pool_of(dam: Dam, step_hours: float) -> Pool:
     """What every analysis routes floods through."""
     return Pool(reservoir_of(dam), min(substeps_needed(dam, step_hours), MOST_SUBSTEPS), rules_of(dam))
+
+
+def start_level(dam: Dam, month: Ints, day: ArrayLike, quantile: Floats) -> Floats:
+    """Return the pool level (events), in m, from which each event starts.
+
+    It is this `quantile`, from 0 to 1, of the dam's triangular distribution of start levels in that `month`. A dam
+    with no start levels is at its guide level on that `day` of the year. Months and days count from 0.
+    """
+    if not dam.start_levels:
+        return dam.usual_level(np.asarray(day, np.float64))
+    _, lowest, typical, highest = dam.start_levels.values[month].T
+    return triangular(quantile, lowest, typical, highest)

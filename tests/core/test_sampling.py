@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from damrisk.core.sampling import Bins, allocate, choose, uniforms
+from damrisk.core.sampling import Bins, Round, allocate, choose, sample_until_converged, uniforms
 
 PLACES = np.arange(50_000)
 
@@ -43,3 +43,20 @@ def test_allocation_spends_the_total_and_starves_no_stratum():
     assert_array_equal(allocate(12, np.zeros(3), 0.2), [4, 4, 4])
     assert_array_equal(allocate(1, np.ones(3), 0.2), [2, 2, 2])
     assert allocate(529_835, np.random.default_rng(0).random((3, 100)) ** 9, 0.1).sum() == 529_835
+
+
+def test_a_sample_grows_in_rounds_until_it_converges_or_reaches_its_limit():
+    def sizes(most, events=None, stored=None):
+        """The interval is within its tolerance from a million events."""
+        asked = []
+
+        def enlarge(total):
+            asked.append(total)
+            return Round(asked, total, (1e6 / total) ** 0.5)
+
+        return sample_until_converged(enlarge, most, events, stored)
+
+    assert sizes(10**7) == pytest.approx([20_000, 160_000, 1_200_000], abs=1)
+    assert sizes(100_000) == [20_000, 100_000] and sizes(500, events=500) == [500]
+    assert sizes(10**7, stored=Round([], 900_000, 1.05)) == [1_350_000]
+    assert sizes(10**7, stored=Round("stored", 5000, 1.0)) == "stored"

@@ -50,7 +50,7 @@ def failure(group, factor=1.0, shift=0.0):
 
 def test_intervals_cover_the_answer_over_200_seeds(monkeypatch):
     """The first round is made small, so that every run adds rounds and stops by its own intervals."""
-    monkeypatch.setattr(sampling, "_FIRST_ROUND", 1600)
+    monkeypatch.setattr("damrisk.core.sampling.FIRST_ROUND", 1600)
     study = tanks()
     study.set("pfha", {"bins": 20, "tolerance": 0.1, "rarest_aep": 1e-9})
     study.set("pfha.thresholds.high", {"dam": "A", "level": 102.8, "tolerance": 0.06})

@@ -80,7 +80,7 @@ def test_intervals_cover_the_quadrature_nine_times_in_ten(study):
 
 
 def test_it_runs_to_its_tolerance_or_says_that_it_did_not(study, monkeypatch):
-    monkeypatch.setattr("damrisk.study.system.sampling._FIRST_ROUND", 400)
+    monkeypatch.setattr("damrisk.core.sampling.FIRST_ROUND", 400)
     own = Study()
     own.snapshot = study.snapshot
     done = own.run("system_risk")

@@ -4,10 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import gammaincinv
 
 from damrisk.core.arrays import Floats, Ints
-from damrisk.core.estimates import CONFIDENCE, Estimate
 from damrisk.study.dam.controls.scenarios import Space
 
 OWN = -1
@@ -59,30 +57,3 @@ class Rates:
             by_faults[1:] += more[:-1] * free
             out += float(more[-1].sum() if free else more.sum())
         return out
-
-
-def frequency(hits: Ints, trials: Ints) -> tuple[Floats, Floats, Floats]:
-    """hits / trials and its Clopper-Pearson limits. All are NaN where there was no trial."""
-    pairs, which = np.unique(trials + 1j * hits, return_inverse=True)
-    n = np.where(pairs.real > 0, pairs.real, np.nan)
-    share = pairs.imag / n
-    lower, upper = Estimate(share, np.zeros(len(n)), n).interval()  # type: ignore[arg-type]
-    return share[which], lower[which], upper[which]
-
-
-def overall(probability: Floats, failures: Ints, iterations: int) -> tuple[float, float, float]:
-    """The sum of probability × failures / iterations, with the gamma limits of Fay and Feuer (1997).
-
-    The upper limit allows for one more failure in the likeliest scenario, so it is not zero where none was seen.
-    """
-    weights, tail = probability / iterations, (1 - CONFIDENCE) / 2
-    if not (most := float(weights.max())):
-        return 0.0, 0.0, 0.0
-    weights = weights / most
-    mean, variance = float(np.sum(weights * failures)), float(np.sum(weights**2 * failures))
-
-    def quantile(mean: float, variance: float, share: float) -> float:
-        return float(most * variance / mean * gammaincinv(mean**2 / variance, share)) if variance else 0.0
-
-    upper = min(quantile(mean + 1, variance + 1, 1 - tail), float(probability.sum()))
-    return most * mean, quantile(mean, variance, tail), upper

@@ -7,7 +7,8 @@ import pandas as pd
 from scipy.special import bdtrc, betaincinv
 
 from damrisk.core.arrays import Flags, Floats, Ints
-from damrisk.study.analyses.flow_control.chances import OWN, Rates, overall
+from damrisk.core.estimates import weighted_count_interval
+from damrisk.study.analyses.flow_control.chances import OWN, Rates
 from damrisk.study.analyses.flow_control.names import faults_by_component
 from damrisk.study.dam.controls.scenarios import Space, space_of
 from damrisk.study.model.controls import Controls
@@ -67,7 +68,10 @@ class Criticality:
     def _probability(self) -> pd.DataFrame:
         rows = []
         for bound, chance in self.chances.items():
-            found, left_out = overall(chance, self.failures, self.iterations), self.rates[bound].left_out(self.space)
+            found, left_out = (
+                weighted_count_interval(chance, self.failures, self.iterations),
+                self.rates[bound].left_out(self.space),
+            )
             rows.append((bound, *found, chance[0] * self.frequency[0], left_out, min(found[2] + left_out, 1.0)))
         columns = "rates", "annual_probability", *BOUNDS, "with_no_faults", "left_out", "upper_with_left_out"
         return pd.DataFrame(rows, columns=columns)

@@ -12,7 +12,7 @@ from damrisk.core.control_loop.loop import ControlLoop, prepare
 from damrisk.core.control_loop.outcomes import Simulated, Tallies
 from damrisk.core.control_loop.plant import Timing
 from damrisk.core.control_loop.simulation import simulate
-from damrisk.study.analyses.flow_control.chances import frequency
+from damrisk.core.estimates import binomial_interval
 from damrisk.study.analyses.flow_control.names import states_text
 from damrisk.study.base.running import Run
 from damrisk.study.dam.controls.building import faults_of, plant_of
@@ -124,7 +124,7 @@ def scenario_table(controls: Controls, job: Job, credited: Tallies, own: Ints) -
 
     def outcomes(prefix: str, failures: Ints, episodes: Ints) -> dict[str, Floats]:
         names = (prefix + name for name in ("failure_frequency", "lower", "upper"))
-        return dict(zip(names, frequency(failures, episodes), strict=True))
+        return dict(zip(names, binomial_interval(failures, episodes), strict=True))
 
     def exceedances(prefix: str, above: Ints, episodes: Ints) -> dict[str, Floats]:
         shares = above.T / np.where(episodes > 0, episodes, np.nan)
@@ -132,7 +132,7 @@ def scenario_table(controls: Controls, job: Job, credited: Tallies, own: Ints) -
 
     indices, iterations = credited.scenario, np.full(len(own), job.iterations)
     failed, anyway, whole, whole_failed = own.T[:_OWN_COUNTS]
-    own_share, own_lower, own_upper = frequency(failed, iterations)
+    own_share, own_lower, own_upper = binomial_interval(failed, iterations)
     thresholds = {"max": credited.least_max_inflow, "mean": credited.least_mean_inflow}
     columns = {
         "scenario": indices,

@@ -9,7 +9,7 @@ import pandas as pd
 from damrisk.core.arrays import Flags, Floats
 from damrisk.core.errors import listing, percent
 from damrisk.core.estimates import Estimate, Sample, combine
-from damrisk.core.sampling import Bins
+from damrisk.core.sampling import Bins, Round, sample_until_converged
 from damrisk.study.analyses.pfha.simulation import Floods, simulate_floods
 from damrisk.study.analyses.pfha.targets import Chances, Target
 from damrisk.study.base.running import Run
@@ -17,13 +17,11 @@ from damrisk.study.hydrology.storm_sampler import (
     FLOOR,
     Simulation,
     additions,
-    next_round,
     pilot_counts,
     smoothed_spread,
 )
 from damrisk.study.model.analyses.pfha import Pfha
 
-_FIRST_ROUND = 20_000
 _GUARD = 3
 """Storms up to this many times rarer than the breakpoint show whether commoner ones could matter."""
 _NEGLIGIBLE = 0.1
@@ -44,30 +42,40 @@ def sample_floods(
     simulation: Simulation, settings: Pfha, targets: list[Target], run: Run, stored: dict[str, Floods]
 ) -> Sampled:
     """Add to the `stored` floods, if there are any, until every target is within its tolerance."""
-    most, floods, lifted = run.events or settings.most_events, dict(stored), ""
-    skipped, importance = skipped_bins(simulation.bins, settings), None
-    counts = np.zeros((len(simulation.model.storm_types), len(skipped)), np.int64)
-    total = run.events or min(_FIRST_ROUND, most)
-    while True:
-        if floods:
-            counts = np.array([each.sample.counts for each in floods.values()])
-            chances = [target.chances(floods) for target in targets]
-            excess, shortfall = _widest(floods, targets, chances, settings.smallest_probability)
-            if skipped.any() and (lifted := next(_objections(floods, targets, chances, settings), "")):
-                skipped = np.zeros_like(skipped)
-                excess = max(excess, 1.01) if counts.min() == FLOOR else excess
-                if counts.sum() >= most and counts.min() == FLOOR:
+    most, floods = run.events or settings.most_events, dict(stored)
+    skipped, lifted = skipped_bins(simulation.bins, settings), ""
+    importance: Floats | None = None
+
+    def counts_so_far() -> Ints:
+        if not floods:
+            return np.zeros((len(simulation.model.storm_types), len(skipped)), np.int64)
+        return np.array([each.sample.counts for each in floods.values()])
+
+    def assess() -> Round[Sampled]:
+        """Also lifts the breakpoint, if the storms that it skips turn out to matter."""
+        nonlocal skipped, lifted
+        counts, chances = counts_so_far(), [target.chances(floods) for target in targets]
+        excess, shortfall = _widest(floods, targets, chances, settings.smallest_probability)
+        if skipped.any() and (lifted := next(_objections(floods, targets, chances, settings), "")):
+            skipped = np.zeros_like(skipped)
+            if counts.min() == FLOOR:
+                excess = max(excess, 1.01)  # one more round fills the bins that were skipped
+                if counts.sum() >= most:
                     shortfall = "the breakpoint skipped storms that matter. Remove it, or make it commoner."
-            if counts.sum() >= most or excess <= 1:
-                return Sampled(floods, chances, shortfall, lifted)
-            total = min(most, next_round(int(counts.sum()), excess))
+        return Round(Sampled(floods, chances, shortfall, lifted), int(counts.sum()), excess)
+
+    def enlarge(total: int) -> Round[Sampled]:
+        nonlocal importance
+        counts = counts_so_far()
         if importance is None:
-            importance = _importance(simulation, settings, targets, run, total if not floods else counts.sum())
+            importance = _importance(simulation, settings, targets, run, int(counts.sum()) or total)
         wanted = counts + additions(total, counts, importance, skipped)
-        for name, more in simulate_floods(
-            simulation, run, f"Simulating {wanted.sum():,} floods", counts, wanted
-        ).items():
+        stage = f"Simulating {wanted.sum():,} floods"
+        for name, more in simulate_floods(simulation, run, stage, counts, wanted).items():
             floods[name] = Floods.joined([floods[name], more]) if name in floods else more
+        return assess()
+
+    return sample_until_converged(enlarge, most, run.events, assess() if stored else None)
 
 
 def skipped_bins(bins: Bins, settings: Pfha) -> Flags:

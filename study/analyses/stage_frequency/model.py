@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from damrisk.core.arrays import Floats, Ints
-from damrisk.core.distributions import triangular
 from damrisk.core.errors import InputError
 from damrisk.core.river_system import Pool
 from damrisk.core.sampling import choose
@@ -17,7 +16,7 @@ from damrisk.study.hydrology.flood_frequency.flow_maxima import flow_maxima
 from damrisk.study.model.analyses.stage_frequency import Site
 from damrisk.study.model.dam import Dam
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.watershed.reservoirs import pool_of
+from damrisk.study.watershed.reservoirs import pool_of, start_level
 
 _MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _FIRST_DAYS = np.cumsum(_MONTH_DAYS) - _MONTH_DAYS
@@ -82,9 +81,7 @@ class SiteModel:
             counts = np.array([len(each) for each in self.starts])
             places = (np.cumsum(counts) - counts)[month] + (u * counts[month]).astype(np.int64)
             return np.asarray(np.concatenate(self.starts)[places])
-        if self.dam.start_levels:
-            return triangular(u, *self.dam.start_levels.values[month, 1:].T)
-        return self.dam.usual_level(day)
+        return start_level(self.dam, month, day, u)
 
     def route(self, events: Events) -> Floats:
         """Each event's peak level, outflow and spillway flow (3, events).

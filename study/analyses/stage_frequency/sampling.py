@@ -10,14 +10,13 @@ from scipy.special import ndtri
 
 from damrisk.core.arrays import Floats, Ints
 from damrisk.core.estimates import Estimate, Sample
-from damrisk.core.sampling import Bins, uniforms
+from damrisk.core.sampling import Bins, Round, sample_until_converged, uniforms
 from damrisk.study.analyses.stage_frequency.model import Events, SiteModel
 from damrisk.study.analyses.stage_frequency.volumes import many_volumes, volume
 from damrisk.study.base.running import Run
 from damrisk.study.model.analyses.stage_frequency import StageFrequency
 
 LEVEL, OUTFLOW, SPILL = range(3)
-_FIRST_ROUND = 20_000
 _CHUNK = 200_000
 
 
@@ -93,21 +92,22 @@ class Sampler:
         """Each event takes one of the `curves` at random. `events` is a count to run in place of converging."""
         settings, most = self.settings, events or self.settings.most_events
         bins = self._bins(most)
-        count, parts, done = len(bins.probability), [], 0
-        total = events or min(_FIRST_ROUND, most)
+        count, parts, done = len(bins.probability), list[Floats](), 0
 
         shared = _Draws(self.model, self.run.seed, bins, curves), name
-        while True:
+
+        def enlarge(total: int) -> Round[Floods]:
+            nonlocal done
             each = max(2, total // count)
             stage = f"{self.model.name}, {name} curve: {each * count:,} floods"
             found = self.run.map(stage, _simulate, shared, list(_cut(done, each, _CHUNK // 10 // count)))
-            parts += [part.reshape(3, count, -1) for part in found]
+            parts.extend(part.reshape(3, count, -1) for part in found)
             sample, done = Sample(bins.probability, np.full(count, each)), each
             peaks = np.concatenate(parts, axis=2).reshape(3, -1)
             floods = Floods(self.model, sample, peaks, reported_aeps(settings.rarest_aep))
-            if total >= most or (width := floods.widest(settings.smallest_probability)[0]) <= settings.tolerance:
-                return floods
-            total = min(most, int(total * np.clip(1.2 * (width / settings.tolerance) ** 2, 1.5, 8)))
+            return Round(floods, total, floods.widest(settings.smallest_probability)[0] / settings.tolerance)
+
+        return sample_until_converged(enlarge, most, events)
 
     def realized(self, curves: Floats, realizations: int, events: int) -> Realized:
         """A sample of its own for each curve in turn. Only its quantiles are kept."""

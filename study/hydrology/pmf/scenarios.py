@@ -10,7 +10,6 @@ import pandas as pd
 
 from damrisk.core.arrays import Floats
 from damrisk.core.curves import largest_sum
-from damrisk.core.distributions import triangular
 from damrisk.core.rain_generator import MONTH_OF_DAY
 from damrisk.core.reservoir import MOST_SUBSTEPS
 from damrisk.core.river_system import DamFlood, Node, Pool, RiverSystem
@@ -25,7 +24,7 @@ from damrisk.study.hydrology.pmf.pmp import at_its_step, maximisation, storm_rai
 from damrisk.study.hydrology.subbasins import runoff_of, start_of
 from damrisk.study.model.pmf_scenarios import DamScenario, Scenario
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.watershed.reservoirs import pool_of, substeps_needed
+from damrisk.study.watershed.reservoirs import pool_of, start_level, substeps_needed
 from damrisk.study.watershed.scope import Scope
 
 _PMF_COLUMNS = (
@@ -213,11 +212,10 @@ def route_scenario(snapshot: Snapshot, scenario: Scenario, rain: Floats | None) 
         depths = np.pad(rain[:, list(basins).index(basin)], (0, steps - len(rain)))[:, None]
         return Weather(depths, *start_of(runoff_of(snapshot, basins[basin]), month, wetness, step))
 
-    def start_level(name: str) -> Floats:
+    def first_level(name: str) -> Floats:
         if (given := scenario.dams.get(name)) and given.start_level is not None:
             return np.array([given.start_level])
-        dam = settings.dams[name]
-        return triangular(wetness, *dam.start_levels.values[month, 1:].T) if dam.start_levels else dam.usual_level(day)
+        return start_level(settings.dams[name], month, day, wetness)
 
     nodes = _nodes(snapshot, scenario)
     solver = RungeKuttaPool if scenario.routing == "runge-kutta" else Pool
@@ -227,7 +225,7 @@ def route_scenario(snapshot: Snapshot, scenario: Scenario, rain: Floats | None) 
     needed = {name: substeps_needed(settings.dams[name], step) for name in pools}
     while True:  # again with more sub-steps, if a pool rose to where it answers faster
         system = RiverSystem([node._replace(element=pools.get(node.name, node.element)) for node in nodes], step)
-        floods = system.flood(weather, start_level, True, day, inflows)
+        floods = system.flood(weather, first_level, True, day, inflows)
         for name, flood in floods.items():
             peak = float(flood.peak_level[0])
             needed[name] = max(needed[name], pools[name].reservoir.substeps_needed(step * 3600, peak, peak))
@@ -236,7 +234,7 @@ def route_scenario(snapshot: Snapshot, scenario: Scenario, rain: Floats | None) 
             break
         pools = finer
     return {
-        name: Routed(floods[name], pools[name], float(start_level(name)[0]), needed[name])
+        name: Routed(floods[name], pools[name], float(first_level(name)[0]), needed[name])
         for name in settings.dams
         if name in floods and (scenario.has_rain or name in inflows)
     }

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from damrisk.study.analyses.flow_control.chances import OWN, Rates, frequency, overall
+from damrisk.core.estimates import binomial_interval, weighted_count_interval
+from damrisk.study.analyses.flow_control.chances import OWN, Rates
 from damrisk.study.analyses.flow_control.criticality import smallest_dangerous, worst
 from damrisk.study.dam.controls.scenarios import Space
 
@@ -45,7 +46,7 @@ def test_table_2(rate, single, pair, triple, total):
     space, percent = whole(2, 2, 2), np.array([0, 1, 1, 5, 1, 5, 5, 20])
     chance = Rates(((rate,),) * 3, ((OWN,),) * 3).of(space, selected(space))
     assert chance * percent == pytest.approx([0, single, single, pair, single, pair, pair, triple], rel=1e-12)
-    assert 100 * overall(chance, percent, 100)[0] == pytest.approx(total, rel=1e-12)
+    assert 100 * weighted_count_interval(chance, percent, 100)[0] == pytest.approx(total, rel=1e-12)
 
 
 @pytest.mark.parametrize(("free", "most"), FILTERS)
@@ -74,7 +75,7 @@ def test_what_is_left_out_is_not_lost_to_rounding():
 
 
 def test_frequencies_have_exact_intervals_and_none_without_a_trial():
-    found = np.array(frequency(np.array([48, 0, 0, 7]), np.array([8842, 0, 50, 7]))).T
+    found = np.array(binomial_interval(np.array([48, 0, 0, 7]), np.array([8842, 0, 50, 7]))).T
     for row, (hits, trials) in zip(found[[0, 2, 3]], [(48, 8842), (0, 50), (7, 7)], strict=True):
         assert row == pytest.approx([hits / trials, *stats.binomtest(hits, trials).proportion_ci(0.9)])
     assert np.isnan(found[1]).all()
@@ -82,9 +83,16 @@ def test_frequencies_have_exact_intervals_and_none_without_a_trial():
 
 def test_the_overall_interval_holds_a_failure_that_is_seldom_seen():
     chance, true = np.array([0.9, 0.09, 0.009, 0.001]), np.array([2e-4, 1e-3, 0.05, 0.5])
-    found = np.array([overall(chance, each, 2000) for each in np.random.default_rng(1).binomial(2000, true, (500, 4))])
+    found = np.array(
+        [
+            weighted_count_interval(chance, each, 2000)
+            for each in np.random.default_rng(1).binomial(2000, true, (500, 4))
+        ]
+    )
     assert np.mean(found[:, 1] > chance @ true) <= 0.05 and np.mean(found[:, 2] < chance @ true) <= 0.05
-    assert overall(chance, np.zeros(4, int), 2000) == pytest.approx((0, 0, -0.9 * math.log(0.05) / 2000))
+    assert weighted_count_interval(chance, np.zeros(4, int), 2000) == pytest.approx(
+        (0, 0, -0.9 * math.log(0.05) / 2000)
+    )
 
 
 def test_planted_combinations_are_found_among_many_near_the_threshold():
