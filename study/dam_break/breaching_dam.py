@@ -55,7 +55,7 @@ class Passage(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Barrier:
+class BreachingDam:
     """Each pool is steady until the wave comes: the river brings what the dam releases, and rules hold it there."""
 
     name: str

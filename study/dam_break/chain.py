@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from damrisk.core.arrays import Flags, Floats
-from damrisk.study.dam_break.breaching_dam import Barrier, Passage, State
+from damrisk.study.dam_break.breaching_dam import BreachingDam, Passage, State
 from damrisk.study.dam_break.checks import path_from
 from damrisk.study.dam_break.valley import River
 from damrisk.study.model.breach import Following
@@ -36,10 +36,10 @@ class Clock(NamedTuple):
         return self.steps * self.seconds / 3600
 
 
-class Met(NamedTuple):
+class WaveArrival(NamedTuple):
     """A lane is `unsettled` if its pool has not peaked, and `undecided` if water to come could yet break the dam."""
 
-    barrier: Barrier
+    barrier: BreachingDam
     passage: Passage
     unsettled: Flags
     undecided: Flags
@@ -49,25 +49,25 @@ class Met(NamedTuple):
 class Chain:
     """`rivers` holds the valley below each dam but perhaps the last."""
 
-    barriers: list[Barrier]
+    barriers: list[BreachingDam]
     rivers: list[River]
     options: Following
 
     @classmethod
     def of(cls, snapshot: Snapshot, first: str, rivers: Mapping[str, River], options: Following) -> Self:
         path = path_from(snapshot, first)
-        barriers = [Barrier.of(snapshot, name, options.spillways) for name in path]
+        barriers = [BreachingDam.of(snapshot, name, options.spillways) for name in path]
         return cls(barriers, [rivers[name] for name in path if name in rivers], options)
 
     @property
     def names(self) -> list[str]:
         return [barrier.name for barrier in self.barriers]
 
-    def follow(self, states: Mapping[str, State], clock: Clock, route: Router) -> Iterator[Met]:
+    def follow(self, states: Mapping[str, State], clock: Clock, route: Router) -> Iterator[WaveArrival]:
         """The first dam breaks at once. Each of the others passes on what it releases, whether it breaks or stands."""
         first, dt = self.barriers[0], clock.seconds
         passage = first.fail(states[first.name], *clock)
-        yield Met(first, passage, passage.rising, passage.rising)
+        yield WaveArrival(first, passage, passage.rising, passage.rising)
         to_come = np.zeros(len(passage.broke))
         for river, barrier in zip(self.rivers, self.barriers[1:], strict=False):
             wave = route(river, passage.outflow)
@@ -75,7 +75,7 @@ class Chain:
             to_come = to_come + passage.to_release + np.maximum(passage.outflow.sum(axis=0) * dt - arrived, 0.0)
             passage = barrier.meet(wave, states[barrier.name], dt)
             unsettled = passage.rising & (to_come > np.maximum(_LEFT_BEHIND * (arrived + to_come), 1.0))
-            yield Met(barrier, passage, unsettled, passage.rising & (to_come > np.maximum(passage.room, 1.0)))
+            yield WaveArrival(barrier, passage, unsettled, passage.rising & (to_come > np.maximum(passage.room, 1.0)))
 
     def long_enough(self, attempt: Callable[[Clock], tuple[bool, Tried]]) -> tuple[Clock, Tried]:
         """Try ever longer, until an attempt says that the wave has passed. A stated duration is tried alone."""
@@ -95,7 +95,7 @@ class Chain:
                 )
 
     @property
-    def _breakable(self) -> list[Barrier]:
+    def _breakable(self) -> list[BreachingDam]:
         return [self.barriers[0], *(each for each in self.barriers[1 : len(self.rivers)] if not each.breach.stands)]
 
     def _rough_duration(self) -> float:
@@ -110,7 +110,7 @@ class Chain:
         return Clock(steps, seconds / steps)
 
 
-def hydrographs(met: list[Met], clock: Clock) -> pd.DataFrame:
+def hydrographs(met: list[WaveArrival], clock: Clock) -> pd.DataFrame:
     """Of the first lane, at the middle of each step, until every flow is below a hundredth of its peak."""
     flows = np.array([(each.passage.inflow[:, 0], each.passage.outflow[:, 0]) for each in met])
     notable = (flows > 0.01 * flows.max(axis=2, keepdims=True)).any(axis=(0, 1))

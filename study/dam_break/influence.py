@@ -14,7 +14,7 @@ from damrisk.core.units import LENGTH, System
 from damrisk.study.base.display import quantity_text
 from damrisk.study.base.results import Axis, Chart, Marks, Result
 from damrisk.study.base.running import Run
-from damrisk.study.dam_break.breaching_dam import Barrier
+from damrisk.study.dam_break.breaching_dam import BreachingDam
 from damrisk.study.dam_break.chain import Chain
 from damrisk.study.dam_break.checks import influence_inputs, influence_problems, path_from
 from damrisk.study.dam_break.pools import Pools
@@ -52,7 +52,7 @@ class Case(NamedTuple):
     """The samples in which exactly the dams in `broken` broke above `barrier`."""
 
     broken: str
-    barrier: Barrier
+    barrier: BreachingDam
     broke: Flags
     level: Floats
     undecided: Flags

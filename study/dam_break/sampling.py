@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from damrisk.core.arrays import Flags, Floats, Ints
 from damrisk.core.sampling import uniforms
 from damrisk.study.dam_break.breaching_dam import State
-from damrisk.study.dam_break.chain import Chain, Clock, Met, hydrographs
+from damrisk.study.dam_break.chain import Chain, Clock, WaveArrival, hydrographs
 from damrisk.study.dam_break.pools import Pools
 from damrisk.study.dam_break.valley import FastRouting, River
 from damrisk.study.model.breach import Influence
@@ -59,7 +59,7 @@ class Sampler:
             if name != self.chain.names[0] or self.options.first_break_at == "pool":
                 state.level[0] = self.pools.typical(name)
 
-        def attempt(clock: Clock) -> tuple[bool, tuple[list[Met], dict[str, FastRouting]]]:
+        def attempt(clock: Clock) -> tuple[bool, tuple[list[WaveArrival], dict[str, FastRouting]]]:
             fast: dict[str, FastRouting] = {}
 
             def tune_and_route(river: River, flow: Floats) -> Floats:
@@ -80,7 +80,7 @@ class Sampler:
         ]
         return Plan(clock, fast, hydrographs(met, clock), errors)
 
-    def follow(self, plan: Plan, samples: Ints) -> list[Met]:
+    def follow(self, plan: Plan, samples: Ints) -> list[WaveArrival]:
         def route(river: River, flow: Floats) -> Floats:
             return _route(river, flow, plan.clock, plan.fast)
 
@@ -103,7 +103,9 @@ class Sampler:
             states[self.chain.names[0]].level[:] = self.chain.barriers[0].crest
         return states
 
-    def _errors(self, above: Met, below: Met, state: State, river: River, clock: Clock) -> list[dict[str, object]]:
+    def _errors(
+        self, above: WaveArrival, below: WaveArrival, state: State, river: River, clock: Clock
+    ) -> list[dict[str, object]]:
         """On the pilot's smallest and largest waves."""
         lanes = _by_peak(above.passage.outflow, 0.01)[[0, -1]]
         entering, fast = above.passage.outflow[:, lanes], below.passage

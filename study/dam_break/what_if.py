@@ -14,7 +14,7 @@ from damrisk.study.base.display import flow_text, quantity_text
 from damrisk.study.base.results import Axis, Chart, Marks, Result, Theme
 from damrisk.study.base.running import Run
 from damrisk.study.dam_break.breaching_dam import State
-from damrisk.study.dam_break.chain import Chain, Clock, Met, hydrographs
+from damrisk.study.dam_break.chain import Chain, Clock, WaveArrival, hydrographs
 from damrisk.study.dam_break.checks import chain_problems, influence_inputs, path_from
 from damrisk.study.dam_break.options import WhatIf
 from damrisk.study.dam_break.pools import Pools
@@ -38,7 +38,7 @@ def what_if(snapshot: Snapshot, options: WhatIf, run: Run) -> Outcome:
     _check_level(chain, levels[options.dam], settings.units)
     states = {name: State(np.array([level]), np.zeros(1), np.zeros(1)) for name, level in levels.items()}
 
-    def attempt(clock: Clock) -> tuple[bool, tuple[list[Met], list[Wave]]]:
+    def attempt(clock: Clock) -> tuple[bool, tuple[list[WaveArrival], list[Wave]]]:
         waves: list[Wave] = []
 
         def route(river: River, flow: Floats) -> Floats:
@@ -91,7 +91,7 @@ def _check_level(chain: Chain, level: float, units: System) -> None:
         raise InputError(f"{first.name} cannot break with its pool at {given}. Give a level above {low}, up to {high}.")
 
 
-def _row(met: Met, start: float, clock: Clock) -> dict[str, object]:
+def _row(met: WaveArrival, start: float, clock: Clock) -> dict[str, object]:
     barrier, passage, reservoir = met.barrier, met.passage, met.barrier.reservoir
     inflow, outflow = passage.inflow[:, 0], passage.outflow[:, 0]
     gained = np.cumsum(inflow - outflow).max(initial=0) * clock.seconds

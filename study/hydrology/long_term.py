@@ -215,7 +215,7 @@ def _wetness(soil: Floats, runoff: dict[str, Runoff], areas: Floats) -> Floats:
     return rank
 
 
-def doubts(snapshot: Snapshot, history: History) -> Iterator[str]:
+def start_level_warnings(snapshot: Snapshot, history: History) -> Iterator[str]:
     """What makes the pool levels that floods start from unsound."""
     for k, name in enumerate(Scope.of(snapshot).dams):
         dam, highest = snapshot.settings.dams[name], history.peaks[:, 2, k]

@@ -6,8 +6,6 @@ import numpy as np
 from pydantic import Field
 
 from damrisk.core.arrays import Floats
-from damrisk.core.curves import extend
-from damrisk.core.estimates import at_least_one
 from damrisk.core.units import FLOW, LENGTH, VOLUME, WEIR
 from damrisk.core.year import YEAR_DAYS
 from damrisk.study.base.tables import Column
@@ -130,12 +128,6 @@ class Dam(Sourced):
         None, description="Gates, turbines and the level they hold. Without rules, outflow depends on level alone."
     )
 
-    def failure_probability(self, peak_level: Floats, peak_spill: Floats) -> Floats:
-        """By either fragility, the two being independent. A curve's last segment continues until it reaches 1."""
-        modes = [(self.level_fragility, peak_level), (self.spillway_fragility, peak_spill)]
-        chances = [_fragility(curve, load) for curve, load in modes if curve]
-        return at_least_one(chances) if chances else np.full(peak_level.shape, np.nan)
-
     @property
     def guide(self) -> Floats:
         """Rows of day, counted from 0, and the level to hold: the guide curve, or else the normal level."""
@@ -158,12 +150,3 @@ class Dam(Sourced):
     @property
     def can_fail(self) -> bool:
         return bool(self.level_fragility or self.spillway_fragility)
-
-
-def _fragility(curve: Table, load: Floats) -> Floats:
-    return np.clip(extend(load, *curve.values.T), 0.0, 1.0)
-
-
-RESERVOIR = TableShape(
-    (Rule(LEVEL, trend="rises"), Rule(STORAGE, low=0, trend="rises"), Rule(DISCHARGE, low=0, trend="never falls"))
-)

@@ -19,7 +19,7 @@ from damrisk.study.model.analyses.system_risk import SystemDam
 from damrisk.study.model.fields import Key, describe
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.system.faults.capacity import LEFT_OUT
-from damrisk.study.system.scope import faulty_dams, has_other_days, has_storms, storms_overtop, stormy_dams
+from damrisk.study.system.scope import faulty_dams, has_storms, has_sunny_day, storms_overtop, stormy_dams
 
 _MOST_STORM_CAUSES = 6
 """Every set of them is worked out."""
@@ -37,7 +37,7 @@ def system_inputs(snapshot: Snapshot) -> list[Key]:
     for name in faulty_dams(snapshot):
         lists = (field for field, setting in describe(type(settings.controls[name])).items() if setting.member)
         keys += [("controls", name), *(("controls", name, field) for field in lists), *rate_inputs(snapshot, name)]
-    return list(dict.fromkeys([*keys, *(cascade_inputs(snapshot) if has_other_days(snapshot) else ())]))
+    return list(dict.fromkeys([*keys, *(cascade_inputs(snapshot) if has_sunny_day(snapshot) else ())]))
 
 
 def system_problems(snapshot: Snapshot) -> Iterator[Problem]:
@@ -46,17 +46,17 @@ def system_problems(snapshot: Snapshot) -> Iterator[Problem]:
         yield error(("system_risk", "dams", name), f"There is no dam '{name}' on the map. {suggestion(name, mapped)}")
     if has_storms(snapshot):
         yield from _storm_problems(snapshot)
-    elif has_other_days(snapshot):
+    elif has_sunny_day(snapshot):
         message = "No storm is simulated, so floods count only as far as the cascade's own risks hold them."
         yield warning(("system_risk", "storms") if settings.storm_types else ("storm_types",), message)
     else:
         remedy = "Add a storm type or the cascade's dams, and switch on storms or other days."
         yield error(("system_risk",), f"There is nothing to simulate. {remedy}")
-    if has_other_days(snapshot):
+    if has_sunny_day(snapshot):
         yield from cascade_problems(snapshot)
         for name in settings.cascade.dams:
             yield from _own_risk_problems(snapshot, name, settings.system_risk.dams.get(name, SystemDam()))
-    simulated = dict.fromkeys([*stormy_dams(snapshot), *(settings.cascade.dams if has_other_days(snapshot) else ())])
+    simulated = dict.fromkeys([*stormy_dams(snapshot), *(settings.cascade.dams if has_sunny_day(snapshot) else ())])
     yield from centre_problems(snapshot, stormy_dams(snapshot), list(simulated))
     missing = [name for name in stormy_dams(snapshot) if name not in settings.cascade.dams]
     if settings.system_risk.other_days and missing:

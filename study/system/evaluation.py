@@ -15,11 +15,11 @@ from damrisk.study.base.running import Run
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.system.faults.states import storm_faults
 from damrisk.study.system.plan import Plan
-from damrisk.study.system.scope import has_other_days, has_storms
+from damrisk.study.system.scope import has_storms, has_sunny_day
 from damrisk.study.system.storms.building import storms_of
 from damrisk.study.system.storms.simulation import Storms
-from damrisk.study.system.sunny_day.failures import OtherDays, other_days_of
-from damrisk.study.system.tally import OTHER_DAYS, Annual, Measure, Sums, Yearly, measured
+from damrisk.study.system.sunny_day.failures import SunnyDay, sunny_day_failures
+from damrisk.study.system.tally import SUNNY_DAY, Annual, Measure, Sums, Yearly, measured
 
 Values = dict[str, np.ndarray]
 
@@ -50,13 +50,13 @@ class Events(NamedTuple):
     """All that can set off a failure. There are storms, other days or both."""
 
     storms: Storms | None
-    days: OtherDays | None
+    days: SunnyDay | None
 
     @classmethod
     def of(cls, snapshot: Snapshot, run: Run, places: Sequence[str] = ()) -> "Events":
         storms = storms_of(snapshot, run, places, storm_faults(snapshot)) if has_storms(snapshot) else None
         dams, causes = (storms.dams, storms.causes) if storms else ((), CAUSES)
-        return cls(storms, other_days_of(snapshot, run, places, dams, causes) if has_other_days(snapshot) else None)
+        return cls(storms, sunny_day_failures(snapshot, run, places, dams, causes) if has_sunny_day(snapshot) else None)
 
     @property
     def dams(self) -> tuple[str, ...]:
@@ -75,7 +75,7 @@ class Events(NamedTuple):
         return Job(self.storms, self.dams, self.causes, measure)
 
 
-def yearly(days: OtherDays, values: Mapping[str, np.ndarray]) -> Yearly:
+def yearly(days: SunnyDay, values: Mapping[str, np.ndarray]) -> Yearly:
     return Yearly(lambda key: days.mean(values[key]), lambda key: days.probability(values[key]))
 
 
@@ -96,7 +96,7 @@ class Evaluated:
     dams: tuple[str, ...]
     storms: dict[str, Values]
     other_days: Values
-    days: OtherDays | None
+    days: SunnyDay | None
     warnings: tuple[str, ...]
 
     @cached_property
@@ -107,7 +107,7 @@ class Evaluated:
             )
             for name, values in self.storms.items()
         }
-        return Annual(sources | ({OTHER_DAYS: yearly(self.days, self.other_days)} if self.days else {}))
+        return Annual(sources | ({SUNNY_DAY: yearly(self.days, self.other_days)} if self.days else {}))
 
     def less(self, base: "Evaluated", key: str) -> Mean:
         """The annual mean of a value, less that in `base`. Events are paired, so most of their noise cancels."""
@@ -128,7 +128,7 @@ class Evaluated:
             return
         for sign, each in (1, self), (-1, base):  # the days themselves differ, so their errors are not paired
             if each.days:
-                found = each.annual.sources[OTHER_DAYS].mean(key)
+                found = each.annual.sources[SUNNY_DAY].mean(key)
                 yield sign * found.probability, found.variance
 
     def _sums(self, storm_type: str, values: np.ndarray) -> Sums:

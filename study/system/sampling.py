@@ -22,7 +22,7 @@ from damrisk.study.model.analyses.system_risk import Sampling
 from damrisk.study.system.evaluation import Events, Job, yearly
 from damrisk.study.system.failures import Failures, Source
 from damrisk.study.system.plan import Plan
-from damrisk.study.system.tally import OTHER_DAYS, Annual, Measure, Sums, Yearly, measured
+from damrisk.study.system.tally import SUNNY_DAY, Annual, Measure, Sums, Yearly, measured
 from damrisk.study.watershed.reservoir_checks import table_ends
 
 STORM = "storm"
@@ -66,9 +66,9 @@ def sample(events: Events, rank: Ints, settings: Sampling, run: Run, measure: Me
     yearlies, sources = dict[str, Yearly](), dict[str, Source]()
     if days := events.days:
         places = np.arange(days.outcomes.events)
-        yearlies[OTHER_DAYS] = yearly(days, _kept(days.outcomes, measure))
-        failures = Failures.of(days.outcomes, places, rank, OTHER_DAYS)
-        sources[OTHER_DAYS] = Source(failures, places, days.weight, days.probability)
+        yearlies[SUNNY_DAY] = yearly(days, _kept(days.outcomes, measure))
+        failures = Failures.of(days.outcomes, places, rank, SUNNY_DAY)
+        sources[SUNNY_DAY] = Source(failures, places, days.weight, days.probability)
     if not events.storms:
         return Sampled(Plan(run.seed, Bins(np.array([1.0, 0.0])), {}), Annual(yearlies), sources, "")
     job, most = events.job(measure), run.events or settings.most_events

@@ -8,7 +8,7 @@ def has_storms(snapshot: Snapshot) -> bool:
     return snapshot.settings.system_risk.storms and bool(snapshot.settings.storm_types)
 
 
-def has_other_days(snapshot: Snapshot) -> bool:
+def has_sunny_day(snapshot: Snapshot) -> bool:
     return snapshot.settings.system_risk.other_days and bool(snapshot.settings.cascade.dams)
 
 

@@ -13,7 +13,7 @@ from damrisk.core.outcomes import UPSTREAM, Outcomes
 Measure = Callable[[Outcomes], Mapping[str, np.ndarray]]
 """Each event's means of anything that is 0 or more, with events as the last axis. It must pickle."""
 
-OTHER_DAYS = "other days"
+SUNNY_DAY = "other days"
 """The source of the events that are no storms. The other sources are the storm types."""
 _SURE = 1e-5
 """The relative deviation given to a probability with no sampling error, since a variance of 0 means "never hit"."""

@@ -15,7 +15,7 @@ from damrisk.study.model.analyses.alternatives import Alternative, Works
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.system.checks import system_inputs, system_problems
-from damrisk.study.system.scope import faulty_dams, has_other_days, has_storms, stormy_dams
+from damrisk.study.system.scope import faulty_dams, has_storms, has_sunny_day, stormy_dams
 
 _VARIANTS = "alternatives", "variants"
 
@@ -62,7 +62,7 @@ def _problems(snapshot: Snapshot, alternative: Alternative, known: list[Problem]
         yield error(("changes",), "It changes which dams, storm types or damage centres are simulated. Keep them.")
     elif after.digest(system_inputs(after)) == snapshot.digest(system_inputs(snapshot)):
         yield warning((), "It changes nothing that system_risk reads.")
-    if alternative.rain_factor != 1 and (snapshot.settings.long_term.record or has_other_days(snapshot)):
+    if alternative.rain_factor != 1 and (snapshot.settings.long_term.record or has_sunny_day(snapshot)):
         yield warning(("rain_factor",), "It scales the storms alone: not long-term rain, nor the cascade's floods.")
     for dam, works in alternative.dams.items():
         yield from (warning(("dams", dam), line) for line in _left_alone(snapshot, dam, works))
@@ -70,7 +70,7 @@ def _problems(snapshot: Snapshot, alternative: Alternative, known: list[Problem]
 
 def _extent(snapshot: Snapshot) -> tuple[list[str], ...]:
     settings = snapshot.settings
-    dams = dict.fromkeys([*stormy_dams(snapshot), *(settings.cascade.dams if has_other_days(snapshot) else ())])
+    dams = dict.fromkeys([*stormy_dams(snapshot), *(settings.cascade.dams if has_sunny_day(snapshot) else ())])
     return list(dams), list(settings.storm_types) * has_storms(snapshot), sorted(settings.system_risk.centres)
 
 
@@ -83,7 +83,7 @@ def _left_alone(snapshot: Snapshot, name: str, works: Works) -> Iterator[str]:
         yield f"No fault of {name} is simulated, so its backup power does nothing."
     elif works.backup_power and all(each.state.effect != "backup_lost" for each in settings.controls[name].faults):
         yield f"The generator of {name} never fails, which overstates its worth. Add a backup_lost state."
-    if not has_other_days(snapshot) or (works.raise_crest, works.spillway_factor, works.lower_pool) == (0, 1, 0):
+    if not has_sunny_day(snapshot) or (works.raise_crest, works.spillway_factor, works.lower_pool) == (0, 1, 0):
         return
     dam, breach = settings.cascade.dams.get(name), settings.breaches.get(name)
     network = dam and dam.whole_network

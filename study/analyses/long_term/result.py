@@ -12,7 +12,7 @@ from damrisk.study.analyses.long_term.comparison import Days
 from damrisk.study.analyses.long_term.views import CHARTS
 from damrisk.study.base.results import ALL, Result
 from damrisk.study.base.running import Run
-from damrisk.study.hydrology.long_term import History, doubts, history_of
+from damrisk.study.hydrology.long_term import History, history_of, start_level_warnings
 from damrisk.study.hydrology.network import estimates
 from damrisk.study.model.analyses.long_term import LongTerm
 from damrisk.study.model.snapshot import Snapshot
@@ -61,7 +61,7 @@ def long_term_result(snapshot: Snapshot, run: Run) -> Result:
         findings=tuple(findings),
         warnings=(
             *(f"The generator fits poorly. {text}" for text, good in fits if not good),
-            *doubts(snapshot, history),
+            *start_level_warnings(snapshot, history),
         ),
         charts=tuple(chart for chart in CHARTS if len(tables[chart.marks[0].table])),
         assumed=tuple(estimates(snapshot, scope)),

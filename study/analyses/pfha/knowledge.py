@@ -125,12 +125,6 @@ def _by_bin(
     return found
 
 
-def _failure_at(z: float, dam: Dam, level: Floats, spill: Floats) -> Floats:
-    """A dam that is stronger by z standard deviations fails as the median dam does under a lesser load."""
-    lesser = level - z * dam.level_fragility_spread, spill * np.exp(-z * dam.spillway_fragility_spread)
-    return dam.failure_probability(*lesser)
-
-
 def _half_widths(floods: dict[str, Floods], bins: Reweighting, expected: dict[str, Floats]) -> dict[str, float]:
     """The sampling error of the mean, which the sample was not allocated for."""
     means = {n: Sample(bins[n].mean(axis=0), each.sample.counts).mean(expected[n]) for n, each in floods.items()}

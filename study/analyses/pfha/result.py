@@ -21,7 +21,7 @@ from damrisk.study.base.display import figures_text, quantity_text
 from damrisk.study.base.results import ALL, Chart, Result
 from damrisk.study.base.running import Run
 from damrisk.study.hydrology.flood_model import FloodModel
-from damrisk.study.hydrology.long_term import doubts
+from damrisk.study.hydrology.long_term import start_level_warnings
 from damrisk.study.hydrology.network import estimates
 from damrisk.study.hydrology.storm_sampler import simulation_of
 from damrisk.study.model.snapshot import Snapshot
@@ -67,7 +67,7 @@ def pfha_result(snapshot: Snapshot, run: Run) -> Result:
     warnings = [
         *sampling_warnings(sampled, settings, tables["targets"]),
         *limit_warnings(model, tables["limits"]),
-        *(doubts(snapshot, model.history) if model.history else ()),
+        *(start_level_warnings(snapshot, model.history) if model.history else ()),
     ]
     findings = [*_findings(tables["joint_failure"]), *_threshold_findings(tables["targets"], snapshot.settings.units)]
     if len(uncertain := tables["failure_uncertainty"]):

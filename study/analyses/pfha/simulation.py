@@ -12,6 +12,7 @@ from damrisk.core.jit import LANES
 from damrisk.core.river_system import Pool
 from damrisk.core.sampling import Bins
 from damrisk.study.base.running import Run
+from damrisk.study.failure.fragility import failure_probability
 from damrisk.study.hydrology.flood_model import Events, FloodModel
 from damrisk.study.hydrology.storm_sampler import Simulation, bin_of, places_between
 
@@ -85,5 +86,5 @@ def _simulate(simulation: Simulation, chunk: tuple[str, Ints]) -> Floods:
 
 def failure_probabilities(model: FloodModel, peaks: Peaks) -> Floats:
     return np.array(
-        [dam.failure_probability(peaks.level[k], peaks.spill[k]) for k, dam in enumerate(model.dams.values())]
+        [failure_probability(dam, peaks.level[k], peaks.spill[k]) for k, dam in enumerate(model.dams.values())]
     )

@@ -14,6 +14,7 @@ from damrisk.core.sampling import Bins, Round, sample_until_converged, uniforms
 from damrisk.study.analyses.stage_frequency.model import Events, SiteModel
 from damrisk.study.analyses.stage_frequency.volumes import many_volumes, volume
 from damrisk.study.base.running import Run
+from damrisk.study.failure.fragility import failure_probability
 from damrisk.study.model.analyses.stage_frequency import StageFrequency
 
 LEVEL, OUTFLOW, SPILL = range(3)
@@ -49,7 +50,7 @@ class Floods:
 
     @cached_property
     def failure(self) -> Floats:
-        return self.model.dam.failure_probability(self.peaks[LEVEL], self.peaks[SPILL])
+        return failure_probability(self.model.dam, self.peaks[LEVEL], self.peaks[SPILL])
 
     @cached_property
     def curves(self) -> list[tuple[Floats, Estimate]]:
@@ -164,7 +165,7 @@ def _realize(shared: tuple[_Draws, int, Floats], numbers: range) -> list[tuple[F
         return draws.events(stream, place, many_volumes(draws.curves[number % len(draws.curves)], aep))
 
     def summed(peaks: Floats) -> tuple[Floats, float]:
-        failure = float(np.sum(weight * dam.failure_probability(peaks[LEVEL], peaks[SPILL])))
+        failure = float(np.sum(weight * failure_probability(dam, peaks[LEVEL], peaks[SPILL])))
         return np.array([quantiles(row, weight, aeps) for row in peaks[:SPILL]]), failure
 
     events = Events(*map(np.concatenate, zip(*map(draw, numbers), strict=True)))

@@ -15,7 +15,7 @@ from damrisk.study.consequences.life_loss import DOUBTS, RISKS, Losses
 from damrisk.study.consequences.tolerable_risk import F_N, MEAN
 from damrisk.study.model.consequences import KINDS
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.system.tally import OTHER_DAYS, Annual
+from damrisk.study.system.tally import SUNNY_DAY, Annual
 
 _MEAN = "annual_mean", "lower", "upper"
 _ROUGH = 0.25
@@ -125,7 +125,7 @@ def _findings(tables: Mapping[str, pd.DataFrame], units: Mapping[str, str]) -> I
         yield line + most * bool(shares.any())
     sources = tables["risk_sources"]
     floods = sources[(sources["risk"] == "non_failure") & (sources["annual_mean"] > 0)]
-    if len(set(floods["source"]) - {OTHER_DAYS}) > 1:
+    if len(set(floods["source"]) - {SUNNY_DAY}) > 1:
         yield (
             "Losses without failure are added over the storm types, as if each type's greatest storm of the year "
             "found everything rebuilt. Lesser storms are not counted. The table risk_sources has each type alone."

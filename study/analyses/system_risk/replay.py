@@ -21,8 +21,8 @@ from damrisk.study.system.faults.states import storm_faults
 from damrisk.study.system.plan import Plan
 from damrisk.study.system.storms.replay import Replay
 from damrisk.study.system.sunny_day.failures import source_of
-from damrisk.study.system.sunny_day.replay import replay_other_day
-from damrisk.study.system.tally import OTHER_DAYS
+from damrisk.study.system.sunny_day.replay import replay_sunny_day
+from damrisk.study.system.tally import SUNNY_DAY
 from damrisk.study.watershed.scope import Scope
 
 Row = Mapping[Any, Any]
@@ -50,11 +50,11 @@ def replay(snapshot: Snapshot, options: ReplaySequence, run: Run) -> Outcome:
         raise InputError(f"There is no sequence {number}: system_risk lists {len(rows)}.")
     row, run = rows[number - 1], replace(run, seed=result.seed)
     event = (
-        _other_day(snapshot, run, row) if row["source"] == OTHER_DAYS else _storm(snapshot, run, Plan.of(result), row)
+        _other_day(snapshot, run, row) if row["source"] == SUNNY_DAY else _storm(snapshot, run, Plan.of(result), row)
     )
     failed = [name for name, dam in event.series.dams.items() if np.isfinite(dam.hour)]
     if set(failed) != set(row["failed"].split("+")) or not event.series.chance:
-        remedy = "It rests on a typed influence coefficient." if row["source"] == OTHER_DAYS else "Run it again."
+        remedy = "It rests on a typed influence coefficient." if row["source"] == SUNNY_DAY else "Run it again."
         raise InputError(
             f"Sequence {number} of system_risk cannot be replayed: its event breaks {listing(failed) or 'no dam'}, "
             f"not {row['failed']}. {remedy}"
@@ -92,7 +92,7 @@ def _storm(snapshot: Snapshot, run: Run, plan: Plan, row: Row) -> _Event:
 def _other_day(snapshot: Snapshot, run: Run, row: Row) -> _Event:
     first, sample = source_of(snapshot, row["place"])
     cause = row["causes"].split("+")[0]
-    series = replay_other_day(snapshot, run, first, sample, cause, snapshot.layers.names("rivers"))
+    series = replay_sunny_day(snapshot, run, first, sample, cause, snapshot.layers.names("rivers"))
     about = f"Its typical event is on a day with no storm, and starts as {first} breaks. Flows are the wave's alone."
     doubt = (
         "A river shows the flow that leaves the dam above it or, from the end of that dam's valley on, the flow that "

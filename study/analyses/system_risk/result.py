@@ -20,7 +20,7 @@ from damrisk.study.base.running import Run
 from damrisk.study.consequences.life_loss import Losses, losses_of
 from damrisk.study.consequences.tolerable_risk import judged
 from damrisk.study.failure.cascade_checks import downstream_of
-from damrisk.study.hydrology.long_term import doubts
+from damrisk.study.hydrology.long_term import start_level_warnings
 from damrisk.study.hydrology.network import estimates
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.system.evaluation import Events
@@ -61,7 +61,7 @@ def system_result(snapshot: Snapshot, run: Run) -> Result:
             *warnings(sampled, tables["dams"], places, snapshot.settings),
             *events.warnings,
             *(line for each in faults.values() for line in each.warnings),
-            *(doubts(snapshot, history) if history else ()),
+            *(start_level_warnings(snapshot, history) if history else ()),
         ),
         charts=tuple(c for c in views.CHARTS if c.name == "separate" or len(tables[c.marks[0].table])),
         themes=views.themes(tables["dams"], tables["main_causes"]),

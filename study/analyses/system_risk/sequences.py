@@ -12,7 +12,7 @@ from damrisk.study.analyses.system_risk.tables import CHANCE
 from damrisk.study.system.evaluation import Events
 from damrisk.study.system.failures import Source, chance_of, fingerprints, in_order, ranked
 from damrisk.study.system.sampling import STORM
-from damrisk.study.system.tally import OTHER_DAYS
+from damrisk.study.system.tally import SUNNY_DAY
 
 _WORDS = {
     "overtopping": "is overtopped",
@@ -69,14 +69,14 @@ def _described(
 ) -> Iterator[tuple[int, dict[str, object]]]:
     """`wanted` has the place of each sequence's event."""
     about: dict[str, np.ndarray]
-    if source == OTHER_DAYS and events.days:
+    if source == SUNNY_DAY and events.days:
         outcomes, about = events.days.outcomes, {"sample": events.days.sample}
         places = np.arange(outcomes.events)
     else:
         job, places = events.job(), np.unique(list(wanted.values()))
         outcomes, drawn = job.outcomes(source, places), job.storms.simulation.draw(source, places)
         about = {"storm_aep": drawn.aep, "depth_mm": drawn.depth}
-    rows, _, keys = fingerprints(outcomes, rank, OTHER_DAYS if source == OTHER_DAYS else STORM)
+    rows, _, keys = fingerprints(outcomes, rank, SUNNY_DAY if source == SUNNY_DAY else STORM)
     row_of, dam_of = in_order(outcomes, rank)
     for key, place in wanted.items():
         alike = rows[(keys == key) & (places[outcomes.event[rows]] == place)]

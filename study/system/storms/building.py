@@ -8,24 +8,22 @@ from functools import partial
 import numpy as np
 
 from damrisk.core.errors import InputError, listing, suggestion
-from damrisk.core.outcomes import CAUSES
 from damrisk.core.river_system import Node, RiverSystem
 from damrisk.core.storage_routing import StorageCascade
 from damrisk.study.base.running import Run
 from damrisk.study.dam.wind.setup_and_runup import wind_model
-from damrisk.study.dam_break.breaching_dam import Barrier, State
+from damrisk.study.dam_break.breaching_dam import BreachingDam, State
 from damrisk.study.dam_break.valley import river_below
 from damrisk.study.dam_break.valley_checks import dam_below
+from damrisk.study.failure.fragility import storm_modes
 from damrisk.study.hydrology.flood_model import FloodModel
 from damrisk.study.hydrology.network import reach_of
 from damrisk.study.hydrology.storm_sampler import simulation_of
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.system.storms.failure_model import Faults, Hazards, Mode
+from damrisk.study.system.storms.failure_model import FailureModel, Faults
 from damrisk.study.system.storms.simulation import Storms
 from damrisk.study.system.storms.walk import Layout
 
-_SHARP_M = 1e-6
-"""The height over which a crest goes from holding to failing."""
 _STEPS_TO_EMPTY = 10
 _PARTS_TO_PASS, _MOST_PARTS = 4, 8
 """With fewer parts of a step in a wave's passage, the valley smears its front and understates its peak."""
@@ -56,22 +54,12 @@ def _enough(snapshot: Snapshot) -> int:
     return 2 * snapshot.settings.pfha.bins * len(snapshot.settings.storm_types)
 
 
-def _hazards(snapshot: Snapshot, name: str, faults: Faults | None) -> Hazards:
+def _hazards(snapshot: Snapshot, name: str, faults: Faults | None) -> FailureModel:
     study, settings = snapshot.settings, snapshot.settings.system_risk
-    dam, barrier, modes = study.dams[name], Barrier.of(snapshot, name, True) if name in study.breaches else None, []
-    if dam.level_fragility:
-        modes.append(Mode("overtopping", dam.level_fragility.values, True))
-    elif settings.crest_failure and barrier and math.isfinite(barrier.limit):
-        modes.append(Mode("overtopping", np.array([[barrier.limit, 0], [barrier.limit + _SHARP_M, 1]]), True))
-    if dam.spillway_fragility:
-        modes.append(Mode("spillway", dam.spillway_fragility.values))
-    for label, mode in settings.dams[name].modes.items() if name in settings.dams else ():
-        if label in CAUSES or not mode.fragility:
-            remedy = "bears the name of a built-in cause. Rename it" if mode.fragility else "has no fragility. Enter it"
-            raise InputError(f"The failure mode '{label}' of {name} {remedy}.")
-        modes.append(Mode(label, mode.fragility.values, mode.waves))
+    barrier = BreachingDam.of(snapshot, name, True) if name in study.breaches else None
+    modes = storm_modes(snapshot, name, barrier.limit if barrier else math.inf)
     blows = settings.wind and name in study.winds and any(mode.waves for mode in modes)
-    return Hazards(
+    return FailureModel(
         modes,
         faults if settings.faults else None,
         wind_model(snapshot, name) if blows else None,
@@ -79,7 +67,7 @@ def _hazards(snapshot: Snapshot, name: str, faults: Faults | None) -> Hazards:
     )
 
 
-def _valley(snapshot: Snapshot, barrier: Barrier) -> StorageCascade:
+def _valley(snapshot: Snapshot, barrier: BreachingDam) -> StorageCascade:
     """Tuned to the wave of the full pool, in parts of a step that are short beside that wave's passage."""
     hydrology, full = snapshot.settings.hydrology, State(np.array([barrier.crest]), np.zeros(1), np.zeros(1))
     river, seconds = river_below(snapshot, barrier.name), hydrology.step * 3600

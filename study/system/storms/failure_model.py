@@ -13,17 +13,9 @@ from damrisk.core.first_failure import Fragilities
 from damrisk.core.outcomes import FAULT, UPSTREAM, WIND
 from damrisk.core.storage_routing import StorageCascade
 from damrisk.study.dam.wind.setup_and_runup import WindModel
-from damrisk.study.dam_break.breaching_dam import Barrier
+from damrisk.study.dam_break.breaching_dam import BreachingDam
+from damrisk.study.failure.fragility import Mode
 from damrisk.study.hydrology.flood_model import Random
-
-
-class Mode(NamedTuple):
-    """`curve` has rows of load and chance of failure, from 0; its last segment continues to 1. The load is the level,
-    with set-up and run-up if `waves`, except in the mode named "spillway", where it is the spillway's flow."""
-
-    name: str
-    curve: Floats
-    waves: bool = False
 
 
 class FaultBranch(NamedTuple):
@@ -44,14 +36,14 @@ of the chance. It must pickle, and what it gives for an event must not depend on
 
 
 @dataclass(frozen=True, eq=False)
-class Hazards:
+class FailureModel:
     """With no `barrier`, a failure sends no wave. With no `valley`, the wave takes the river's reaches.
     A valley's step is a whole fraction of the storm's."""
 
     modes: Sequence[Mode] = ()
     faults: Faults | None = None
     wind: WindModel | None = None
-    barrier: Barrier | None = None
+    barrier: BreachingDam | None = None
     valley: StorageCascade | None = None
 
     @cached_property

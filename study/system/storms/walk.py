@@ -17,7 +17,7 @@ from damrisk.core.river_system import DamFlood, Flow, Node, Pool, Reach, RiverSy
 from damrisk.study.dam_break.breaching_dam import State
 from damrisk.study.hydrology.flood_model import Events, FloodModel, Random
 from damrisk.study.system.storms.branches import Branches, Trail, Water, flow_sum
-from damrisk.study.system.storms.failure_model import Hazards
+from damrisk.study.system.storms.failure_model import FailureModel
 
 MOUTH = ""
 """Where all rivers meet, with no flow."""
@@ -33,7 +33,7 @@ class Layout:
     besides its intact one, and `outcomes` once no dam lies below."""
 
     system: RiverSystem
-    hazards: Mapping[str, Hazards]
+    hazards: Mapping[str, FailureModel]
     watched: Mapping[str, str]
     branches: int
     outcomes: int
@@ -237,7 +237,7 @@ class Walk:
         shares = Overrides(gate_share=gates[wanted], turbine_share=turbines[wanted])
         return Lanes(row, above.event[row], chance[wanted], fault[wanted].astype(np.int64), shares)
 
-    def _rise(self, hazards: Hazards, level: Floats) -> Floats:
+    def _rise(self, hazards: FailureModel, level: Floats) -> Floats:
         if not (hazards.wind and any(mode.waves for mode in hazards.modes)):
             return np.zeros(self._count)
         return hazards.wind.rise(*hazards.wind.draw(self.random("wind direction"), self.wind[0]), level)

@@ -27,7 +27,7 @@ _NOTABLE_IN_FLOODS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class OtherDays:
+class SunnyDay:
     """An event is one `sample` of the break of one `source`, an index of `sources`. It stands for `weight` a year.
 
     `own` has each dam's own risk by cause, as `own_causes` gives it.
@@ -75,9 +75,9 @@ class OtherDays:
         return 1 / max(float(self.weight[sampled].max(initial=0.0)), 1e-15)
 
 
-def other_days_of(
+def sunny_day_failures(
     snapshot: Snapshot, run: Run, places: Sequence[str] = (), dams: Sequence[str] = (), causes: Sequence[str] = CAUSES
-) -> OtherDays:
+) -> SunnyDay:
     """The outcomes' dams and causes begin with these. The cascade must have dams, and have passed its checks."""
     settings, downstream = snapshot.settings, downstream_of(snapshot)
     split = [own_causes(snapshot, name, run) for name in downstream]
@@ -109,7 +109,7 @@ def other_days_of(
     counts = np.array([part.events for part in parts])
     warnings = [note for _, notes in split for note in notes]
     warnings += _doubts(snapshot, waves, sampled, unknown, own)
-    return OtherDays(
+    return SunnyDay(
         Outcomes.joined(parts),
         tuple(downstream),
         np.repeat(np.arange(len(counts)), counts),

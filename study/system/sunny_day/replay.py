@@ -12,7 +12,7 @@ from damrisk.study.system.storms.replay import DamTrace, Replay
 from damrisk.study.system.sunny_day.waves import Waves
 
 
-def replay_other_day(
+def replay_sunny_day(
     snapshot: Snapshot, run: Run, source: str, sample: int, cause: str, places: Sequence[str] = ()
 ) -> Replay:
     """Of the dams and places on the wave's way, given this sample's pools and breaches. Flows are the wave's alone."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from damrisk.core.arrays import Flags, Floats, Ints
 from damrisk.core.errors import InputError, listing, suggestion
-from damrisk.study.dam_break.chain import Chain, Met
+from damrisk.study.dam_break.chain import Chain, WaveArrival
 from damrisk.study.dam_break.checks import influence_inputs, path_from
 from damrisk.study.dam_break.pools import Pools
 from damrisk.study.dam_break.sampling import Plan, Sampler
@@ -75,7 +75,7 @@ class Waves:
         plan, last_valley = snapshot.layers.remember(("waves", seed, beyond, digest), tuned)
         return cls(sampler, plan, watched, last_valley)
 
-    def flows(self, met: Sequence[Met]) -> dict[str, Floats]:
+    def flows(self, met: Sequence[WaveArrival]) -> dict[str, Floats]:
         """(steps, lanes) at each watched place."""
         leaving = {each.barrier.name: each.passage.outflow for each in met}
         past = dict(zip(leaving, (each.passage.inflow for each in met[1:]), strict=False))
@@ -83,7 +83,7 @@ class Waves:
         past[met[-1].barrier.name] = self.last_valley.route(last) if self.last_valley else last
         return {place: (past if past_valley else leaving)[dam] for place, (dam, past_valley) in self.watched.items()}
 
-    def hours(self, met: Met) -> Floats:
+    def hours(self, met: WaveArrival) -> Floats:
         """Of each lane's break, or NaN."""
         return np.where(met.passage.broke, met.passage.opens * self.plan.clock.seconds / 3600, np.nan)
 

@@ -8,8 +8,8 @@ from damrisk.study import Study
 from damrisk.study.base.running import Run
 from damrisk.study.system.checks import system_problems
 from damrisk.study.system.sunny_day.causes import own_causes
-from damrisk.study.system.sunny_day.failures import other_days_of, source_of
-from damrisk.study.system.sunny_day.replay import replay_other_day
+from damrisk.study.system.sunny_day.failures import source_of, sunny_day_failures
+from damrisk.study.system.sunny_day.replay import replay_sunny_day
 from damrisk.study.system.sunny_day.waves import watches
 from tests.breaking_tanks import three_tanks
 from tests.tanks import tanks
@@ -66,7 +66,7 @@ def test_a_covered_node_is_left_to_storms_while_there_are_storms():
     study.set("system_risk.dams.A.covered_nodes", ["piping"])
     assert split(study)["piping", False] == pytest.approx(PIPING * (1 - FLOOD @ OVER[:, 0]))
     study.set("system_risk.storms", False)
-    assert totals(other_days_of(study.snapshot, Run(1))).probability == pytest.approx(cascade_totals(study, "A"))
+    assert totals(sunny_day_failures(study.snapshot, Run(1))).probability == pytest.approx(cascade_totals(study, "A"))
     study.set("system_risk.dams.A.covered_nodes", ["pipping"])
     assert any("No node 'pipping'" in each.message for each in system_problems(study.snapshot))
 
@@ -80,20 +80,20 @@ def test_a_typed_risk_counts_whole_with_a_warning_unless_its_share_is_given():
     assert split(study) == pytest.approx({("typed", True): 2.5e-5, ("typed", False): 7.5e-5})
     assert not any("count twice" in each.message for each in system_problems(study.snapshot))
     study.set("system_risk.dams.A.other_days_share", 0)
-    assert totals(other_days_of(study.snapshot, Run(1))).probability == [0]
+    assert totals(sunny_day_failures(study.snapshot, Run(1))).probability == [0]
 
 
 def test_typed_coefficients_give_the_totals_of_cascade():
     study = Study.example("dadu-cascade")
     assert not [each for each in system_problems(study.snapshot) if each.severity == "error"]
-    days = other_days_of(study.snapshot, Run(1), ["Shuangjiangkou"])
+    days = sunny_day_failures(study.snapshot, Run(1), ["Shuangjiangkou"])
     expected, found = cascade_totals(study, days.outcomes.dams), totals(days)
     assert found.probability == pytest.approx(expected, rel=1e-6)
     assert found.interval() == pytest.approx(np.array([expected, expected]), rel=1e-4)
     assert days.outcomes.mean(1.0) == pytest.approx(1)
     assert np.isnan(days.outcomes.flow).all()
     with pytest.raises(InputError, match="No breach"):
-        replay_other_day(study.snapshot, Run(1), "Dawei", 0, "typed")
+        replay_sunny_day(study.snapshot, Run(1), "Dawei", 0, "typed")
 
 
 def chain(samples):
@@ -108,7 +108,7 @@ def chain(samples):
 @pytest.fixture(scope="module")
 def computed():
     study = chain(200)
-    return study, other_days_of(study.snapshot, Run(study.get("seed")), ["B"], ["C"])
+    return study, sunny_day_failures(study.snapshot, Run(study.get("seed")), ["B"], ["C"])
 
 
 def test_computed_waves_give_the_totals_of_cascade_within_the_interval(computed):
@@ -126,7 +126,7 @@ def test_a_typed_coefficient_replaces_a_computed_one(computed):
     study.snapshot = computed[0].snapshot
     for number, (broken, dam, ic) in enumerate([("A", "B", 0.9), ("A", "C", 0.5), ("AB", "C", 0.2), ("B", "C", 0)]):
         study.set(("cascade", "coefficients", str(number)), {"broken": list(broken), "dam": dam, "ic": ic})
-    days = other_days_of(study.snapshot, Run(study.get("seed")), ["B"])
+    days = sunny_day_failures(study.snapshot, Run(study.get("seed")), ["B"])
     expected = 1e-3, 1 - (1 - 2e-4) * (1 - 0.9e-3), 1 - (1 - 1e-5) * (1 - 1e-3 * (0.9 * 0.2 + 0.1 * 0.5))
     assert totals(days).probability == pytest.approx(expected, rel=1e-6)
     failed, unknown = days.outcomes.cause > 0, np.isnan(days.outcomes.outflow).any(axis=0)
@@ -138,7 +138,7 @@ def test_a_replay_is_its_row(computed):
     outcomes = days.outcomes
     row = np.flatnonzero((outcomes.cause[1:] > 0).all(axis=0))[-1]
     source, sample = source_of(study.snapshot, outcomes.event[row])
-    replay = replay_other_day(study.snapshot, Run(study.get("seed")), source, sample, "typed", ["B"])
+    replay = replay_sunny_day(study.snapshot, Run(study.get("seed")), source, sample, "typed", ["B"])
     for k, name in enumerate(outcomes.dams):
         trace = replay.dams[name]
         assert trace.cause == outcomes.causes[outcomes.cause[k, row]]
