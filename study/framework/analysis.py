@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from damrisk.study.base.results import Result
 from damrisk.study.base.running import Run
 from damrisk.study.framework.problem import Problem
-from damrisk.study.framework.report_section import Account
+from damrisk.study.framework.report_section import ReportSection
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
 
@@ -22,6 +22,6 @@ class Analysis:
     """All that its result depends on, for `Snapshot.digest`."""
     check: Callable[[Snapshot], Iterable[Problem]]
     run: Callable[[Snapshot, Run], Result]
-    account: Account = field(default=Account(), kw_only=True)
+    report: ReportSection = field(default=ReportSection(), kw_only=True)
     refresh: Callable[[Snapshot, Result, Callable[[str], Result | None]], Result] | None = None
     """Brings up to date, whenever its result is read, the part that quotes other analyses' results. It is quick."""

@@ -1,4 +1,4 @@
-"""What an analysis tells a report of itself: its method, what to show of its result, and how far to trust that."""
+"""What the report shows of an analysis, and how far its result can be trusted. Its method is in the manual."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -51,12 +51,9 @@ class Exhibit:
 
 
 @dataclass(frozen=True)
-class Account:
+class ReportSection:
     """A chart is drawn once, for the choice that comes first in the first exhibit's first column."""
 
-    method: str = "The analysis does not describe its method."
-    """Paragraphs, with a blank line between them."""
-    references: tuple[str, ...] = ()
     exhibits: tuple[Exhibit, ...] | None = None
     """None shows the result's first table."""
     checks: Callable[[Snapshot, Result], Iterable[Check]] = lambda _, __: ()
@@ -69,18 +66,3 @@ class Account:
     """Charts that belong with the warnings."""
     leads: bool = False
     """Whether it comes before the other analyses."""
-
-
-MONTGOMERY = (
-    "Montgomery, M. G., Yaw, M. B. and Schwartz, J. S. (2024). Joint failure probability of dams based on "
-    "probabilistic flood hazard analysis. Water 16, 865. doi:10.3390/w16060865"
-)
-WANG = (
-    "Wang, T., Li, Z., Ge, W., Zhang, Y., Jiao, Y., Sun, H. and Zhang, H. (2022). Calculation of dam risk probability "
-    "of cascade reservoirs considering risk transmission and superposition. Journal of Hydrology 609, 127768. "
-    "doi:10.1016/j.jhydrol.2022.127768"
-)
-KING = (
-    "King, L. M. and Simonovic, S. P. (2020). A deterministic Monte Carlo simulation framework for dam safety flow "
-    "control assessment. Water 12, 505."
-)

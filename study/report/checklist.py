@@ -71,7 +71,7 @@ def _checks(snapshot: Snapshot, part: Part) -> Iterator[Check]:
 
 def _own(snapshot: Snapshot, part: Part, result: Result) -> list[Check]:
     try:
-        checks = list(part.analysis.account.checks(snapshot, result))
+        checks = list(part.analysis.report.checks(snapshot, result))
     except KeyError:
         lacking = "The stored result lacks a table or column that the check reads. Run it again."
         return [Check(topic, Verdict.UNCHECKED, lacking) for topic in (*_OWN, Topic.RAIN)]

@@ -31,6 +31,7 @@ from damrisk.study.report.blocks import (
 )
 from damrisk.study.report.checklist import Line, checklist
 from damrisk.study.report.inputs import input_blocks, source_tables
+from damrisk.study.report.methods import methods
 from damrisk.study.report.parts import Part, briefly, parts_of
 
 _MOST_FINDINGS, _MOST_WARNINGS, _MOST_EVIDENCE = 60, 100, 20
@@ -54,7 +55,7 @@ def build_report(snapshot: Snapshot, results: Mapping[str, Result]) -> Report:
         "Tables": _tables(snapshot, done),
         "Inputs": input_blocks(snapshot, [part.analysis.name for part in parts]),
         "Assumed values": _assumed(snapshot, done),
-        "Methods": _methods(done),
+        "Methods": methods([part for part, _ in done]),
         "Convergence and warnings": _warnings(snapshot, parts),
     }
     blocks = list(_front(snapshot, parts, lines))
@@ -139,25 +140,25 @@ def _maps(snapshot: Snapshot, done: Sequence[tuple[Part, Result]]) -> Iterator[B
     if snapshot.layers.bounds:
         yield Picture("Study area", partial(draw_map, snapshot, {}, STUDY, {}, exhibits.UPRIGHT))
         for part, result in done:
-            yield from exhibits.maps(snapshot, result, part.analysis.account)
-        if minor := [each.name for part, of in done for each in of.themes if each.name in part.analysis.account.minor]:
+            yield from exhibits.maps(snapshot, result, part.analysis.report)
+        if minor := [each.name for part, of in done for each in of.themes if each.name in part.analysis.report.minor]:
             yield Paragraph(f"Themes left out, which damrisk draws on request: {', '.join(minor)}.", "small")
 
 
 def _charts(snapshot: Snapshot, done: Sequence[tuple[Part, Result]]) -> Iterator[Block]:
     for part, result in (each for each in done if each[1].charts):
-        account = part.analysis.account
+        section = part.analysis.report
         yield Heading(part.heading, 2)
-        if minor := [chart.name for chart in result.charts if chart.name in account.minor]:
+        if minor := [chart.name for chart in result.charts if chart.name in section.minor]:
             yield Paragraph(f"Charts left out, which damrisk draws on request: {', '.join(minor)}.", "small")
-        shown = [chart for chart in result.charts if chart.name not in (*account.minor, *account.convergence)]
-        yield from exhibits.charts(result, account, shown, snapshot.settings.units)
+        shown = [chart for chart in result.charts if chart.name not in (*section.minor, *section.convergence)]
+        yield from exhibits.charts(result, section, shown, snapshot.settings.units)
 
 
 def _tables(snapshot: Snapshot, done: Sequence[tuple[Part, Result]]) -> Iterator[Block]:
     for part, result in done:
         yield Heading(part.heading, 2)
-        yield from exhibits.tables(result, part.analysis.account, snapshot.settings.units)
+        yield from exhibits.tables(result, part.analysis.report, snapshot.settings.units)
 
 
 def _assumed(snapshot: Snapshot, done: Sequence[tuple[Part, Result]]) -> Iterator[Block]:
@@ -166,19 +167,6 @@ def _assumed(snapshot: Snapshot, done: Sequence[tuple[Part, Result]]) -> Iterato
     elif done:
         yield Paragraph("No result rests on an input that is marked as assumed or synthetic.")
     yield from source_tables(snapshot)
-
-
-def _methods(done: Sequence[tuple[Part, Result]]) -> Iterator[Block]:
-    papers = sorted({paper for part, _ in done for paper in part.analysis.account.references})
-    for part, _ in done:
-        account = part.analysis.account
-        yield Heading(part.title, 2)
-        yield from (Paragraph(" ".join(text.split())) for text in account.method.split("\n\n"))
-        if cited := sorted(papers.index(paper) + 1 for paper in account.references):
-            yield Paragraph(f"After {', '.join(f'[{number}]' for number in cited)}.", "small")
-    if papers:
-        yield Heading("References", 2)
-        yield from (Paragraph(f"[{number}] {paper}") for number, paper in enumerate(papers, 1))
 
 
 def _gathered(lines: Sequence[str], dams: Sequence[str]) -> list[str]:
@@ -202,11 +190,11 @@ def _warnings(snapshot: Snapshot, parts: Sequence[Part]) -> Iterator[Block]:
             yield Paragraph(f"It has not been run. A check of its inputs finds {'this:' if problems else 'nothing.'}")
             yield from _list(problems, _MOST_WARNINGS)
             continue
-        account = part.analysis.account
+        section = part.analysis.report
         yield Paragraph(f"Seed {result.seed}, damrisk {result.version}, input hash {result.input_hash}.", "small")
         yield from (Paragraph(line, "caveat") for line in briefly(result).caveats)
         yield from _list(
             _gathered(result.warnings, snapshot.layers.names("dams")) or ["It gave no warning."], _MOST_WARNINGS
         )
-        shown = [chart for chart in result.charts if chart.name in account.convergence]
-        yield from exhibits.charts(result, account, shown, snapshot.settings.units)
+        shown = [chart for chart in result.charts if chart.name in section.convergence]
+        yield from exhibits.charts(result, section, shown, snapshot.settings.units)

@@ -19,7 +19,7 @@ from damrisk.study.base.display import (
     unit_size,
 )
 from damrisk.study.base.results import ALL, Chart, Result, Theme
-from damrisk.study.framework.report_section import Account, Exhibit
+from damrisk.study.framework.report_section import Exhibit, ReportSection
 from damrisk.study.model.layout import MapLayout
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.output.charts import draw_chart
@@ -56,10 +56,10 @@ def _three_figures(value: float) -> str:
     return figures_text(value, 3) if 0.01 <= abs(value) < 1e5 else typeset(f"{value:.2e}")
 
 
-def tables(result: Result, account: Account, system: System) -> Iterator[Block]:
+def tables(result: Result, section: ReportSection, system: System) -> Iterator[Block]:
     """An analysis that names no table has its first shown."""
     first = [Exhibit(name, heading(name, system)) for name in list(result)[:1]]
-    exhibits = [each for each in (first if account.exhibits is None else account.exhibits) if each.table in result]
+    exhibits = [each for each in (first if section.exhibits is None else section.exhibits) if each.table in result]
     for exhibit in exhibits:
         if (rows := _rows(result, exhibit)).empty:
             yield Paragraph(f"{exhibit.title}: none.")
@@ -88,19 +88,19 @@ def chart_figure(
     return figure
 
 
-def _leaders(result: Result, account: Account) -> list[str]:
-    for exhibit in (account.exhibits or ())[:1]:
+def _leaders(result: Result, section: ReportSection) -> list[str]:
+    for exhibit in (section.exhibits or ())[:1]:
         if exhibit.table in result and len(rows := _rows(result, exhibit)):
             return list(map(str, rows[_columns(rows, exhibit)[0]].drop_duplicates()))
     return []
 
 
 def _choices(
-    rows: pd.DataFrame, view: Chart | Theme, account: Account, leaders: Sequence[str]
+    rows: pd.DataFrame, view: Chart | Theme, section: ReportSection, leaders: Sequence[str]
 ) -> tuple[list[dict[str, str]], str]:
     """What to draw, and what that leaves out. Only the first column is varied."""
     rank = {name: place for place, name in enumerate([ALL, *leaders])}
-    picked, notes, most = [dict[str, str]()], [], MOST_CHOICES if view.name in account.repeated else 1
+    picked, notes, most = [dict[str, str]()], [], MOST_CHOICES if view.name in section.repeated else 1
     for column in view.choose:
         values = sorted(map(str, rows[column].unique()), key=lambda value: rank.get(value, len(rank)))
         picked = [each | {column: value} for each in picked for value in values[:most]]
@@ -110,10 +110,10 @@ def _choices(
     return picked, " ".join(notes)
 
 
-def charts(result: Result, account: Account, shown: Sequence[Chart], system: System) -> Iterator[Picture]:
-    leaders = _leaders(result, account)
+def charts(result: Result, section: ReportSection, shown: Sequence[Chart], system: System) -> Iterator[Picture]:
+    leaders = _leaders(result, section)
     for chart in (each for each in shown if len(result[each.marks[0].table])):
-        picked, left_out = _choices(result[chart.marks[0].table], chart, account, leaders)
+        picked, left_out = _choices(result[chart.marks[0].table], chart, section, leaders)
         marks = chart.marks[0]
         tall = marks.kind == "dots" and min(result[marks.table][marks.y].nunique(), marks.most or inf) > _MANY_ROWS
         for chosen in picked:
@@ -122,9 +122,9 @@ def charts(result: Result, account: Account, shown: Sequence[Chart], system: Sys
             yield Picture(titled(chart.title, chosen), figure, note, _faults(result))
 
 
-def maps(snapshot: Snapshot, result: Result, account: Account) -> Iterator[Picture]:
-    for theme in (each for each in result.themes if len(result[each.table]) and each.name not in account.minor):
-        picked, left_out = _choices(result[theme.table], theme, account, ())
+def maps(snapshot: Snapshot, result: Result, section: ReportSection) -> Iterator[Picture]:
+    for theme in (each for each in result.themes if len(result[each.table]) and each.name not in section.minor):
+        picked, left_out = _choices(result[theme.table], theme, section, ())
         for chosen in picked:
             figure = partial(draw_map, snapshot, {result.analysis: briefly(result)}, theme.name, chosen, UPRIGHT)
             note = f"{left_out} Theme {theme.name} of {result_source(result)}".strip()

@@ -35,7 +35,7 @@ def parts_of(snapshot: Snapshot, results: Mapping[str, Result]) -> list[Part]:
     """First those that draw on the others."""
     names = [name for name, each in catalog.ANALYSES.items() if name in results or each.wanted(snapshot)]
     parts = [Part(catalog.find(name), results.get(name)) for name in reversed(catalog.in_order(names))]
-    return sorted(parts, key=lambda part: not part.analysis.account.leads)
+    return sorted(parts, key=lambda part: not part.analysis.report.leads)
 
 
 def briefly(result: Result) -> Result:

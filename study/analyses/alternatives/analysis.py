@@ -1,16 +1,18 @@
-"""The analysis of alternatives."""
+"""The analysis alternatives: what it needs, what it depends on, and what the report shows of it."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from damrisk.core.errors import InputError, listing
-from damrisk.study.analyses.alternatives.account import ACCOUNT
+from damrisk.study.analyses import audits
 from damrisk.study.analyses.alternatives.costs import priced
 from damrisk.study.analyses.alternatives.variants import varied
+from damrisk.study.analyses.alternatives.views import FAILURE, UNCLEAR
 from damrisk.study.base.results import Result
 from damrisk.study.base.running import Run
 from damrisk.study.framework.analysis import Analysis
 from damrisk.study.framework.problem import Problem, error, warning
+from damrisk.study.framework.report_section import Check, Exhibit, ReportSection, Topic, Verdict
 from damrisk.study.model.analyses.alternatives import Alternative, Works
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
@@ -114,6 +116,36 @@ def _refresh(snapshot: Snapshot, result: Result, _: Callable[[str], Result | Non
     return priced(snapshot, result) if known else result
 
 
+def _credibility(snapshot: Snapshot, result: Result) -> Iterator[Check]:
+    table = result["summary"]
+    unclear = table.loc[table["effect"] == UNCLEAR, "alternative"].unique().tolist()
+    yield from audits.judged(
+        Topic.CONVERGENCE,
+        [f"A change in the system's risk is within its noise for {listing(unclear)}."] * bool(unclear),
+        "The sign of every change in the system's risk is settled.",
+        Verdict.PASS,
+    )
+
+
+_REPORT = ReportSection(
+    exhibits=(
+        Exhibit(
+            "summary",
+            "Change in the system's annual risk, and the cost per unit removed, in the study's currency",
+            "alternative measure base change lower upper cost_per_unit why_blank",
+        ),
+        Exhibit(
+            "dams",
+            "Change in each dam's annual probability of failure",
+            "alternative dam base change lower upper effect",
+            {"measure": FAILURE},
+        ),
+    ),
+    checks=_credibility,
+    repeated=("alternatives",),
+)
+
+
 ALTERNATIVES = Analysis(
-    "alternatives", _wanted, alternative_inputs, alternative_problems, _run, account=ACCOUNT, refresh=_refresh
+    "alternatives", _wanted, alternative_inputs, alternative_problems, _run, report=_REPORT, refresh=_refresh
 )

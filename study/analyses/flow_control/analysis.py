@@ -1,11 +1,14 @@
-"""What flow_control needs and depends on."""
+"""The analysis flow_control: what it needs, what it depends on, and what the report shows of it."""
 
-from damrisk.study.analyses.flow_control.account import ACCOUNT
+from collections.abc import Iterator
+
+from damrisk.study.analyses import audits
 from damrisk.study.analyses.flow_control.checks import flow_control_problems
 from damrisk.study.base.results import Result
 from damrisk.study.base.running import Run
 from damrisk.study.dam.controls.inputs import rate_inputs, simulation_inputs
 from damrisk.study.framework.analysis import Analysis
+from damrisk.study.framework.report_section import Check, Exhibit, ReportSection, Topic, Verdict
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
 
@@ -21,11 +24,42 @@ def _run(snapshot: Snapshot, run: Run) -> Result:
     return flow_control_result(snapshot, run)
 
 
+def _credibility(snapshot: Snapshot, result: Result) -> Iterator[Check]:
+    fixed = "Each scenario has a set number of iterations, with no test of convergence. See the intervals."
+    yield Check(Topic.CONVERGENCE, Verdict.UNCHECKED, fixed)
+    if any(each.inflow_source == "long-term" for each in snapshot.settings.controls.values()):
+        generated = "Its inflow comes from generated rain, which is not compared here with the record."
+        yield Check(Topic.CURVES, Verdict.UNCHECKED, generated)
+    else:
+        yield Check(Topic.CURVES, Verdict.MOOT, "No frequency or fragility curve is read.")
+    yield from audits.levels_unknown(snapshot, snapshot.settings.controls)
+
+
+_REPORT = ReportSection(
+    exhibits=(
+        Exhibit(
+            "dams",
+            "Annual probability of failure at the upper and the lower fault rates, with 90 % limits over both",
+            "dam annual_probability at_lower_rates lower upper likeliest_combination",
+            by="annual_probability",
+        ),
+        Exhibit(
+            "dangerous",
+            "Dangerous combinations of faults",
+            "dam states own_frequency own_lower own_upper",
+            by="own_frequency",
+        ),
+    ),
+    checks=_credibility,
+    minor=("fault-counts", "likeliest-failures"),
+)
+
+
 FLOW_CONTROL = Analysis(
     "flow_control",
     wanted=lambda snapshot: bool(snapshot.settings.controls),
     inputs=_inputs,
     check=flow_control_problems,
     run=_run,
-    account=ACCOUNT,
+    report=_REPORT,
 )

@@ -1,13 +1,15 @@
-"""What pfha needs and depends on."""
+"""The analysis pfha: what it needs, what it depends on, and what the report shows of it."""
 
 from collections.abc import Iterator
 
 from damrisk.core.errors import listing, suggestion
-from damrisk.study.analyses.pfha.account import ACCOUNT
-from damrisk.study.base.results import Result
+from damrisk.study.analyses import audits
+from damrisk.study.base.display import probability_text
+from damrisk.study.base.results import ALL, Result
 from damrisk.study.base.running import Run
 from damrisk.study.framework.analysis import Analysis
 from damrisk.study.framework.problem import Problem, error, warning
+from damrisk.study.framework.report_section import Check, Exhibit, ReportSection, Topic, Verdict
 from damrisk.study.hydrology.checks import flood_problems
 from damrisk.study.hydrology.inputs import flood_inputs
 from damrisk.study.model.fields import Key
@@ -57,11 +59,60 @@ def _run(snapshot: Snapshot, run: Run) -> Result:
     return pfha_result(snapshot, run)
 
 
+def _credibility(snapshot: Snapshot, result: Result) -> Iterator[Check]:
+    limits, targets, settings = result["limits"], result["targets"], snapshot.settings
+    limits = limits[(limits["limit"] != audits.COMMON_RAIN) | (limits["share_of_failure"] > 0)]
+    faults = audits.limits_passed(limits, (audits.RARE_RAIN, audits.COMMON_RAIN, *audits.FRAGILITIES))
+    if open_ := [name for name, kind in settings.storm_types.items() if not (kind.frequency_curve or kind.data_reach)]:
+        unknown = f"How far the data of {listing(open_)} reach is not given (data_reach)."
+        yield Check(Topic.CURVES, Verdict.UNCHECKED, unknown)
+    within = "No flood passes the end of a fragility curve, or the rarest AEP given for a storm type's data."
+    yield from audits.judged(Topic.CURVES, faults, within)
+    yield from audits.levels_reached(snapshot, result["events"], "peak_level_m")
+    yield from audits.template_coverage(snapshot)
+    if len(targets) and not result.unconverged:
+        met, floor = int(targets["converged"].sum()), probability_text(settings.pfha.smallest_probability)
+        rest = f" The rest are rarer than {floor} a year, and need not be." * (met < len(targets))
+        said = f"{met:,} of {len(targets):,} probabilities are within their tolerance.{rest}"
+        held = targets[targets["annual_probability"] >= settings.pfha.smallest_probability]
+        wide = held["target"][~held["converged"]]
+        rough = [f"The 90 % interval of {listing(wide)} is wider than its tolerance."] * bool(len(wide))
+        yield from audits.judged(Topic.CONVERGENCE, rough, said, Verdict.PASS if met else Verdict.UNCHECKED)
+
+
+_REPORT = ReportSection(
+    exhibits=(
+        Exhibit(
+            "joint_failure",
+            "Failure of dams alone and in one storm, with 90 % intervals",
+            "dams annual_probability lower upper if_independent ratio_to_independent",
+            {"storm_type": ALL},
+            "annual_probability",
+        ),
+        Exhibit(
+            "quantiles",
+            "Peak levels and flows by annual exceedance probability",
+            "dam aep level_m inflow_m3s outflow_m3s spill_m3s",
+            {"storm_type": ALL},
+            most=72,
+        ),
+    ),
+    checks=_credibility,
+    repeated=("level-hazard",),
+    minor=(
+        "level-fragility",
+        *("outflow-hazard", "spill-hazard", "inflow-uncertainty", "outflow-uncertainty", "spill-uncertainty"),
+        *("precision", "spill-pairs", "exceedance-surface", "failure-surface", "failure-curves", "spill-correlation"),
+    ),
+    convergence=("convergence",),
+)
+
+
 PFHA = Analysis(
     "pfha",
     wanted=lambda snapshot: bool(snapshot.settings.storm_types),
     inputs=_inputs,
     check=_check,
     run=_run,
-    account=ACCOUNT,
+    report=_REPORT,
 )

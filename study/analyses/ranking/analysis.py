@@ -1,13 +1,14 @@
-"""What ranking needs and depends on."""
+"""The analysis ranking: what it needs, what it depends on, and what the report shows of it."""
 
 from collections.abc import Iterator
 
-from damrisk.study.analyses.ranking.account import ACCOUNT
+from damrisk.study.analyses import audits
 from damrisk.study.analyses.ranking.rules import KEY_LEVELS, scoring_problems
 from damrisk.study.base.results import Result
 from damrisk.study.base.running import Run
 from damrisk.study.framework.analysis import Analysis
 from damrisk.study.framework.problem import Problem, error
+from damrisk.study.framework.report_section import Check, Exhibit, ReportSection, Topic, Verdict
 from damrisk.study.hydrology.pmf.checks import scenario_inputs, scenario_problems
 from damrisk.study.model.analyses.ranking import Ranking
 from damrisk.study.model.features import INVENTORY
@@ -42,4 +43,39 @@ def _run(snapshot: Snapshot, run: Run) -> Result:
     return ranking_result(snapshot, run)
 
 
-RANKING = Analysis("ranking", wanted=_wanted, inputs=_inputs, check=_check, run=_run, account=ACCOUNT)
+def _credibility(snapshot: Snapshot, result: Result) -> Iterator[Check]:
+    from damrisk.study.hydrology.pmf.pmp import template_of
+
+    yield Check(Topic.CONVERGENCE, Verdict.MOOT, "Nothing is sampled.")
+    yield Check(Topic.CURVES, Verdict.MOOT, "No frequency or fragility curve is read.")
+    if "pmf" in result and "routed_level_m" in result["pmf"]:
+        yield from audits.levels_reached(snapshot, result["pmf"], "routed_level_m")
+    else:
+        yield Check(Topic.LEVELS, Verdict.MOOT, "No flood is routed.")
+    scenarios = snapshot.settings.ranking.scenarios.items()
+    storms = {f"Scenario {name}": template_of(snapshot, each) for name, each in scenarios if each.storm}
+    yield from audits.storm_coverage(snapshot, storms)
+
+
+_REPORT = ReportSection(
+    exhibits=(
+        Exhibit(
+            "dams",
+            "Dams by Total Risk Factor",
+            "dam scenario rank trf_min trf_max risk_class most_useful_fact",
+            by="trf_max",
+        ),
+        Exhibit("classes", "Dams in each class"),
+        Exhibit(
+            "pmf",
+            "Highest levels in the scenarios",
+            "scenario dam peak_inflow_m3s peak_outflow_m3s highest_level_m crest_level_m level_source",
+        ),
+    ),
+    checks=_credibility,
+    repeated=("risk-class",),
+    minor=("pmf-hydrographs", "pmf-routing", "levels"),
+)
+
+
+RANKING = Analysis("ranking", wanted=_wanted, inputs=_inputs, check=_check, run=_run, report=_REPORT)

@@ -1,15 +1,20 @@
-"""What stage_frequency needs and depends on."""
+"""The analysis stage_frequency: what it needs, what it depends on, and what the report shows of it."""
 
 from collections.abc import Iterator
 
-from damrisk.study.analyses.stage_frequency.account import ACCOUNT
+from damrisk.core.errors import percent
+from damrisk.study.analyses import audits
 from damrisk.study.analyses.stage_frequency.checks import shape_names, site_problems
+from damrisk.study.base.display import probability_text
 from damrisk.study.base.results import Result
 from damrisk.study.base.running import Run
 from damrisk.study.framework.analysis import Analysis
 from damrisk.study.framework.problem import Problem, error
+from damrisk.study.framework.report_section import Check, Exhibit, ReportSection, Topic, Verdict
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
+
+_YEAR_HOURS = 365.25 * 24
 
 
 def _check(snapshot: Snapshot) -> Iterator[Problem]:
@@ -37,11 +42,51 @@ def _run(snapshot: Snapshot, run: Run) -> Result:
     return stage_frequency_result(snapshot, run)
 
 
+def _credibility(snapshot: Snapshot, result: Result) -> Iterator[Check]:
+    limits, settings = result["limits"], snapshot.settings.stage_frequency
+    rarest = probability_text(settings.rarest_aep)
+    for name, site in settings.sites.items():
+        record = snapshot.settings.records.get(site.flow_record or "")
+        gauged = len(record.series.values) * record.series.step_hours / _YEAR_HOURS if record and record.series else 0
+        if not (years := site.record_length or gauged):
+            yield Check(Topic.CURVES, Verdict.UNCHECKED, f"The length of the record at {name} is not given.")
+        elif settings.rarest_aep * years < 1:
+            taken = f"The volume-frequency curve of {name} is taken to an AEP of {rarest}"
+            yield Check(Topic.CURVES, Verdict.FLAGGED, f"{taken} from {years:,.0f} years of record.")
+    fragile = audits.limits_passed(limits, audits.FRAGILITIES)
+    yield from audits.judged(Topic.CURVES, fragile, "No flood passes the end of a fragility curve.")
+    beyond = audits.limits_passed(limits, map(audits.past, ("storage_curve", "spillway_rating")))
+    yield from audits.judged(Topic.LEVELS, beyond, "No flood passes the end of a storage curve or rating.")
+    if not result.unconverged:
+        floor = probability_text(settings.smallest_probability)
+        met = f"The 90 % intervals are within ±{percent(settings.tolerance)}, down to {floor} a year."
+        yield Check(Topic.CONVERGENCE, Verdict.PASS, met)
+
+
+_REPORT = ReportSection(
+    exhibits=(
+        Exhibit("failure", "Annual probability of failure, with 90 % intervals", by="annual_probability"),
+        Exhibit("limits", "Annual probability of passing the crest and the tables' ends"),
+    ),
+    checks=_credibility,
+    repeated=("level-frequency",),
+    minor=(
+        "volume-frequency",
+        "outflow-frequency",
+        "level-hazard",
+        "outflow-hazard",
+        "failure",
+        "seasonality",
+        "hydrographs",
+    ),
+)
+
+
 STAGE_FREQUENCY = Analysis(
     "stage_frequency",
     wanted=lambda snapshot: bool(snapshot.settings.stage_frequency.sites),
     inputs=_inputs,
     check=_check,
     run=_run,
-    account=ACCOUNT,
+    report=_REPORT,
 )

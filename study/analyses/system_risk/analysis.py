@@ -1,14 +1,17 @@
-"""What system_risk needs and depends on."""
+"""The analysis system_risk: what it needs, what it depends on, and what the report shows of it."""
 
 from collections.abc import Iterator
 
-from damrisk.study.analyses.system_risk.account import ACCOUNT
+from damrisk.core.errors import listing, percent
+from damrisk.study.analyses import audits
 from damrisk.study.analyses.system_risk.separate import Earlier, compared
+from damrisk.study.base.display import probability_text
 from damrisk.study.base.results import Result
 from damrisk.study.base.running import Run
 from damrisk.study.consequences.tolerable_risk import judged
 from damrisk.study.framework.analysis import Analysis
 from damrisk.study.framework.problem import Problem
+from damrisk.study.framework.report_section import Check, Exhibit, ReportSection, Topic, Verdict
 from damrisk.study.model.analyses.system_risk import SystemRisk
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
@@ -38,6 +41,66 @@ def _refresh(snapshot: Snapshot, result: Result, earlier: Earlier) -> Result:
     return compared(snapshot, judged(result, snapshot.settings.system_risk.tolerable), earlier)
 
 
+def _credibility(snapshot: Snapshot, result: Result) -> Iterator[Check]:
+    settings, dams, bins = snapshot.settings, result["dams"], result["bins"]
+    asked = settings.system_risk.sampling
+    if not result.unconverged:
+        held = dams[dams["annual_probability"] >= asked.smallest_probability]
+        wide = held["dam"][(held["upper"] - held["lower"]) / 2 > asked.tolerance * held["annual_probability"]]
+        tolerance, floor = f"±{percent(asked.tolerance)}", probability_text(asked.smallest_probability)
+        yield from audits.judged(
+            Topic.CONVERGENCE,
+            [f"The 90 % interval of {listing(wide)} is wider than {tolerance}."] * bool(len(wide)),
+            f"{len(held):,} of {len(dams):,} dams fail more often than {floor} a year, and are within {tolerance}.",
+            Verdict.PASS if len(held) else Verdict.UNCHECKED,
+        )
+    rarest = bins.groupby("storm_type", sort=False)["rarest_aep"].min()
+    beyond = [
+        f"{name} ({probability_text(reach)})"
+        for name, aep in rarest.items()
+        if aep < (reach := settings.storm_types[name].supported[0])
+    ]
+    yield from audits.judged(
+        Topic.CURVES,
+        [f"Storms are drawn beyond the rarest AEP that the data reach for {listing(beyond)}."] * bool(beyond),
+        "Loads are not compared with the ends of the fragility curves.",
+        Verdict.UNCHECKED,
+    )
+    yield from audits.levels_unknown(snapshot, dams["dam"])
+    if len(bins):
+        yield from audits.template_coverage(snapshot)
+
+
+_REPORT = ReportSection(
+    exhibits=(
+        Exhibit(
+            "dams",
+            "Annual probability of failure from all causes, with 90 % intervals",
+            "dam annual_probability lower upper own inherited main_cause",
+            by="annual_probability",
+        ),
+        Exhibit("system", "Failure in the system as a whole"),
+        Exhibit("risk", "Expected annual losses", "loss unit risk annual_mean lower upper", {"centre": "all"}),
+        Exhibit(
+            "risk",
+            "Incremental annual losses at each damage centre",
+            "centre loss unit annual_mean lower upper",
+            {"risk": "incremental"},
+        ),
+        Exhibit("tolerable", "Risk against the tolerable limits, and its ratio to each", by="life_loss_ratio"),
+        Exhibit("sequences", "The likeliest sequences of failure", "description annual_probability lower upper share"),
+        Exhibit(
+            "separate",
+            "The separate analyses beside the whole",
+            "dam pfha cascade overtopping flow_control separate_sum annual_probability ratio",
+        ),
+    ),
+    checks=_credibility,
+    leads=True,
+    minor=("annual-damage", "damage-by-dam", "centre-damage", "dam-damage", "cause-shares", "sequences"),
+)
+
+
 SYSTEM_RISK = Analysis(
-    "system_risk", wanted=_wanted, inputs=_inputs, check=_check, run=_run, account=ACCOUNT, refresh=_refresh
+    "system_risk", wanted=_wanted, inputs=_inputs, check=_check, run=_run, report=_REPORT, refresh=_refresh
 )

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from damrisk.study import Result, Study, catalog
-from damrisk.study.framework.report_section import Account, Topic, Verdict
+from damrisk.study.framework.report_section import ReportSection, Topic, Verdict
 from damrisk.study.report.checklist import checklist
 from damrisk.study.report.parts import Part, parts_of
 
@@ -121,7 +121,7 @@ def test_a_result_without_the_tables_or_an_analysis_without_checks_is_not_checke
     result = replace(study.result("pfha"), unconverged="")
     for part in (
         Part(catalog.find("pfha"), replace(result, tables={})),
-        Part(replace(catalog.find("pfha"), account=Account()), result),
+        Part(replace(catalog.find("pfha"), report=ReportSection()), result),
     ):
         verdicts = {each.topic: each.verdict for each in checklist(study.snapshot, [part])}
         assert [verdicts[topic] for topic in (Topic.CONVERGENCE, Topic.CURVES, Topic.LEVELS)] == [UNCHECKED] * 3

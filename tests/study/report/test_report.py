@@ -12,10 +12,12 @@ from matplotlib.text import Text
 
 from damrisk.study import Cancelled, InputError, Result, Study, catalog
 from damrisk.study.base.results import Axis, Chart, Marks
-from damrisk.study.framework.report_section import Account, Exhibit
+from damrisk.study.framework.report_section import Exhibit, ReportSection
 from damrisk.study.report import exhibits
 from damrisk.study.report.blocks import Bullets, Heading, Picture, Report, Table, numbered, typeset
 from damrisk.study.report.contents import build_report
+from damrisk.study.report.methods import methods
+from damrisk.study.report.parts import Part
 from damrisk.study.report.pdf import write_pdf
 
 NAME = "<b>Céu</b> $x^$ **{nb}** &amp;"
@@ -102,7 +104,7 @@ def test_tables_are_cut_with_a_note_and_in_the_study_s_units():
     result = Result(
         {"dams": pd.DataFrame({"dam": map(str, range(1000)), "level_m": [0.3048 * k for k in range(1000)]})}
     )
-    (table,) = exhibits.tables(result, Account(exhibits=(Exhibit("dams", "Dams", by="level_m"),)), "us")
+    (table,) = exhibits.tables(result, ReportSection(exhibits=(Exhibit("dams", "Dams", by="level_m"),)), "us")
     assert list(table.headings) == ["Dam", "Level (ft)"] and table.rows[0] == ("999", "999.00")
     assert len(table.rows) == 30 and table.title == "Dams: the first 30 of 1,000 rows"
 
@@ -110,14 +112,17 @@ def test_tables_are_cut_with_a_note_and_in_the_study_s_units():
 def test_charts_are_drawn_for_the_gravest_dams_and_say_what_is_left_out():
     rows = pd.DataFrame({"dam": list("abcdefgh"), "risk": range(8)})
     chart = Chart("risk", "At {dam}", Axis("x"), Axis("y"), (Marks("line", "dams", "risk", "risk"),), ("dam",))
-    account = Account(exhibits=(Exhibit("dams", "Dams", by="risk"),), repeated=("risk",))
-    pictures = list(exhibits.charts(Result({"dams": rows}), account, [chart], "si"))
+    section = ReportSection(exhibits=(Exhibit("dams", "Dams", by="risk"),), repeated=("risk",))
+    pictures = list(exhibits.charts(Result({"dams": rows}), section, [chart], "si"))
     assert [each.title for each in pictures] == [f"At {dam}" for dam in "hgfedc"]
     assert "Not drawn for dam b, a." in pictures[0].note
 
 
-def test_every_analysis_describes_its_method():
-    assert [name for name, each in catalog.ANALYSES.items() if each.account.method == Account().method] == []
+def test_every_analysis_has_its_method_and_its_papers_from_the_manual():
+    texts = [block.text for block in methods([Part(each, None) for each in catalog.ANALYSES.values()])]
+    references = texts[texts.index("References") + 1 :]
+    assert len(texts) - len(references) > 2 * len(catalog.ANALYSES) and not any("](" in text for text in texts)
+    assert {"Chen", "King", "Mo", "Montgomery", "Wang"} <= {text.split(",")[0] for text in references}
 
 
 def test_numbers_are_typeset_and_names_are_not():
