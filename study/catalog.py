@@ -135,6 +135,7 @@ def perform(snapshot: Snapshot, name: str, run: Run) -> Result:
         warnings=(*result.warnings, *warnings),
         assumed=(*snapshot.assumed(analysis.inputs(snapshot)), *result.assumed),
         analysis=name,
+        revision=analysis.revision,
         seed=run.seed,
         version=version("damrisk"),
         input_hash=input_hash(snapshot, name),

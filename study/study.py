@@ -31,11 +31,12 @@ PathName = str | PathLike[str]
 
 
 def _chunk_inputs(snapshot: Snapshot, analysis: str) -> object:
-    """The input hash, and the order of the entries that it covers, which may decide what a chunk's rows stand for."""
+    """Return what a finished chunk depends on: the method's revision, the input hash, and the order of the entries
+    that the hash covers, since that order may decide what a chunk's rows stand for."""
     used = {key[:2] for key in catalog.find(analysis).inputs(snapshot)}
     sections = [(name, section) for name, section in snapshot.settings if isinstance(section, dict)]
     order = [(name, entry) for name, section in sections for entry in section if (name, entry) in used]
-    return catalog.input_hash(snapshot, analysis), order
+    return catalog.find(analysis).revision, catalog.input_hash(snapshot, analysis), order
 
 
 class Study:
@@ -174,7 +175,7 @@ class Study:
         self._unsaved_results.discard(analysis)
 
     def result(self, analysis: str) -> Result:
-        """The latest result, marked `out_of_date` if its inputs have changed since."""
+        """The latest result, marked `out_of_date` if its inputs or its method have changed since."""
         if (result := self.earlier(catalog.find(analysis).name)) is None:
             raise InputError(f"{self.path or 'The study'} has no result of {analysis}. Run it first.")
         return result
@@ -194,9 +195,12 @@ class Study:
             self._results.setdefault(name, result)
         if result is None:
             return None
-        if refresh := catalog.find(name).refresh:
-            result = refresh(self.snapshot, result, self.earlier)
-        return replace(result, out_of_date=result.input_hash != catalog.input_hash(self.snapshot, name))
+        analysis = catalog.find(name)
+        revised = result.revision != analysis.revision
+        if analysis.refresh and not revised:  # it expects the tables of today's method
+            result = analysis.refresh(self.snapshot, result, self.earlier)
+        changed = result.input_hash != catalog.input_hash(self.snapshot, name)
+        return replace(result, out_of_date=changed or revised, method_revised=revised)
 
     def map(
         self,

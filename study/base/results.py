@@ -188,6 +188,10 @@ class Result(Mapping[str, pd.DataFrame]):
     rain: Rain | None = None
     simulation_hash: str = ""
     """Of those inputs that its simulations depend on. A later run with the same hash may reuse them."""
+    revision: int = 1
+    """Of the analysis's method, when this was run. A result that was stored with none is of the first."""
+    method_revised: bool = False
+    """Whether the method now has another revision, which makes the result `out_of_date` whatever its inputs."""
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         if table not in self.tables:
@@ -204,9 +208,16 @@ class Result(Mapping[str, pd.DataFrame]):
         return table in self.tables
 
     @property
+    def why_out_of_date(self) -> str:
+        """The reason as a clause, or nothing if the result is up to date."""
+        if self.method_revised:
+            return "damrisk's method has been revised since this was run, so its numbers may differ now"
+        return "the study has changed since this was run" if self.out_of_date else ""
+
+    @property
     def caveats(self) -> list[str]:
         """What must be said wherever any part of the result is shown."""
-        stale = ["OUT OF DATE: the study has changed since this was run."] * self.out_of_date
+        stale = [f"OUT OF DATE: {self.why_out_of_date}."] * self.out_of_date
         rough = [f"NOT CONVERGED: {self.unconverged}"] * bool(self.unconverged)
         assumed = [f"Rests on assumed or synthetic data: {'; '.join(dict.fromkeys(self.assumed))}."] * bool(
             self.assumed

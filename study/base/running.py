@@ -49,8 +49,13 @@ class Run:
         if (result := self.earlier(analysis)) is None:
             raise InputError(f"The study has no result of {analysis}. Run it first.")
         if result.out_of_date:
-            raise InputError(f"The result of {analysis} is out of date: the study has changed. Run it again first.")
+            raise InputError(f"The result of {analysis} is out of date: {result.why_out_of_date}. Run it again first.")
         return result
+
+    def reusable(self, analysis: str) -> Result | None:
+        """Return the latest result if today's method made it. The caller must still compare the inputs that it needs."""
+        result = self.earlier(analysis)
+        return None if result is None or result.method_revised else result
 
     def map(
         self, stage: str, work: Callable[[Shared, Chunk], Value], shared: Shared, chunks: Sequence[Chunk]

@@ -11,8 +11,13 @@ from damrisk.study.model.snapshot import Snapshot
 EXPORTED_BY = "Exported by"
 
 
+def made_by(result: Result) -> str:
+    """Return the version of damrisk and the revision of the method that made a result."""
+    return f"damrisk {result.version} (method revision {result.revision})"
+
+
 def result_source(result: Result) -> str:
-    return f"{result.analysis}, damrisk {result.version}, seed {result.seed}, inputs {result.input_hash[:12]}."
+    return f"{result.analysis}, {made_by(result)}, seed {result.seed}, inputs {result.input_hash[:12]}."
 
 
 def assumed_caveats(snapshot: Snapshot, keys: Iterable[Key]) -> list[str]:

@@ -53,14 +53,14 @@ def _checks(snapshot: Snapshot, part: Part) -> Iterator[Check]:
         yield Check(Topic.CURRENT, Verdict.FLAGGED, "It is set up, but has not been run.")
         yield from (Check(topic, Verdict.UNCHECKED, "Not run.") for topic in Topic if topic != Topic.CURRENT)
         return
-    stale = ["The study has changed since it was run."] * result.out_of_date
+    stale = [f"It is out of date: {result.why_out_of_date}."] * result.out_of_date
     yield from judged(Topic.CURRENT, stale, "The stored input hash is that of the study as it stands.")
     assumed = ["It rests on inputs marked as assumed or synthetic: see Assumed values."] * bool(result.assumed)
     yield from judged(Topic.ASSUMED, assumed, "None of its inputs is marked as assumed or synthetic.")
     if result.unconverged:
         yield Check(Topic.CONVERGENCE, Verdict.FLAGGED, result.unconverged[0].upper() + result.unconverged[1:])
     if result.out_of_date:
-        lost = "Out of date: the inputs that made it are no longer the study's."
+        lost = "It is out of date, so it is not compared with the study as it stands."
         yield from (Check(topic, Verdict.UNCHECKED, lost) for topic in (*_OWN, Topic.BASINS, Topic.RAIN))
         return
     inputs = part.analysis.inputs(snapshot)

@@ -13,7 +13,7 @@ from damrisk.study.base.results import Result
 from damrisk.study.framework.report_section import Verdict
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.output.maps import draw_map
-from damrisk.study.output.provenance import result_source
+from damrisk.study.output.provenance import made_by, result_source
 from damrisk.study.output.themes import STUDY
 from damrisk.study.report import exhibits
 from damrisk.study.report.blocks import (
@@ -191,7 +191,7 @@ def _warnings(snapshot: Snapshot, parts: Sequence[Part]) -> Iterator[Block]:
             yield from _list(problems, _MOST_WARNINGS)
             continue
         section = part.analysis.report
-        yield Paragraph(f"Seed {result.seed}, damrisk {result.version}, input hash {result.input_hash}.", "small")
+        yield Paragraph(f"Seed {result.seed}, {made_by(result)}, input hash {result.input_hash}.", "small")
         yield from (Paragraph(line, "caveat") for line in briefly(result).caveats)
         yield from _list(
             _gathered(result.warnings, snapshot.layers.names("dams")) or ["It gave no warning."], _MOST_WARNINGS

@@ -17,9 +17,8 @@ from damrisk.core.limits import MOST_RESULT_VALUES, refuse_over
 from damrisk.study.base.results import Result
 from damrisk.study.base.transaction import Content, commit, inside, locked, steady
 
-_DESCRIPTION = {
-    name: TypeAdapter(kind) for name, kind in get_type_hints(Result).items() if name not in ("tables", "out_of_date")
-}
+_NOT_DESCRIBED = "tables", "out_of_date", "method_revised"
+_DESCRIPTION = {name: TypeAdapter(kind) for name, kind in get_type_hints(Result).items() if name not in _NOT_DESCRIBED}
 
 
 class _ParquetTables(Mapping[str, pd.DataFrame]):

@@ -8,6 +8,7 @@ from damrisk.app.desktop.results.pane import NO_RESULTS, Pane
 from damrisk.app.desktop.widgets import GREY, WARNING, column
 from damrisk.study import catalog
 from damrisk.study.base.results import Result
+from damrisk.study.output.provenance import made_by
 
 
 class Findings(Pane):
@@ -42,8 +43,6 @@ def _section(result: Result) -> str:
 
     caveats = "".join(f"<p style='color: {WARNING}'>{escape(line)}</p>" for line in result.caveats)
     warnings = f"<h4>Warnings</h4>{items(result.warnings)}" * bool(result.warnings)
-    stamp = escape(f"Seed {result.seed}, damrisk {result.version}, inputs {result.input_hash[:12]}") * bool(
-        result.version
-    )
+    stamp = escape(f"Seed {result.seed}, {made_by(result)}, inputs {result.input_hash[:12]}") * bool(result.version)
     heading = f"<h3><a name='{result.analysis}'>{escape(title_of(result))}</a></h3>"
     return f"{heading}{caveats}{items(result.findings)}{warnings}<p style='color: {GREY}'>{stamp}</p>"

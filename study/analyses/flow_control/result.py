@@ -89,7 +89,7 @@ def _simulation_hash(snapshot: Snapshot, iterations: int, seed: int) -> str:
 def _reusable(snapshot: Snapshot, digest: str, run: Run) -> dict[str, Tables]:
     """Each dam's simulated tables from an out-of-date result, if they are still right."""
     try:
-        result = run.earlier("flow_control")
+        result = run.reusable("flow_control")
         if result is None or not result.out_of_date or result.simulation_hash != digest:
             return {}
         levels = {

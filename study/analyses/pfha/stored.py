@@ -40,7 +40,7 @@ def reusable(simulation: Simulation, digest: str, run: Run, most: int) -> dict[s
     A result that is up to date is simulated afresh: that is how to get the numbers that the seed alone gives.
     """
     try:
-        result = run.earlier("pfha")
+        result = run.reusable("pfha")
         if result is None or not result.out_of_date or result.simulation_hash != digest:
             return {}
         count = result["bins"]["events"].sum()

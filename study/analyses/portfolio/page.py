@@ -166,7 +166,7 @@ def _key(table: pd.DataFrame) -> Iterator[str]:
         yield "Lives are the dam's share of the incremental life loss."
     yield "A fault combination has the share of its years in which the dam fails. A dash: not analysed."
     if table["out_of_date"].any():
-        yield f"{_STALE} OUT OF DATE: the study has changed since this was run."
+        yield f"{_STALE} OUT OF DATE: the study or the method has changed since this was run."
     if (table["risk_from"] == "cascade").any():
         yield f"{_FALLBACK} From cascade, as system_risk has no result for this dam."
 

@@ -56,7 +56,7 @@ def own_causes(snapshot: Snapshot, name: str, run: Run) -> tuple[pd.DataFrame, l
 
 def _computed(snapshot: Snapshot, name: str, network: WholeNetwork, run: Run) -> Computed:
     """From cascade's result if that is of these very settings, which an alternative's need not be."""
-    stored = run.earlier("cascade") if network.computed else None
+    stored = run.reusable("cascade") if network.computed else None
     if stored and stored.seed == run.seed and stored.input_hash == snapshot.digest(cascade_inputs(snapshot)):
         rows = stored["computed_chances"]
         note = "The computed tables are those of cascade's result. Its warnings on slopes hold here too."
