@@ -11,6 +11,7 @@ from damrisk.core.units import FLOW, Quantity, System, split_column
 
 _WORDS = {"aep": "AEP", "id": "ID", "trf": "TRF", "pmf": "PMF", "pmp": "PMP", "gdp": "GDP", "m6s2": "(m⁶/s²)"}
 _IDENTIFIERS = "cause", "main_cause", "node", "loss", "risk"
+_CAUSES = {"typed": "entered probability", "fault": "gate or power fault"}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -117,4 +118,6 @@ def amount_text(value: float) -> str:
 
 def as_words(column: str, name: str) -> str:
     """'dam slide' from 'dam_slide', in a column of identifiers. The names of dams and the like stay as typed."""
+    if column in ("cause", "main_cause") and name in _CAUSES:
+        return _CAUSES[name]
     return name.replace("non_", "non-").replace("_", " ") if column in _IDENTIFIERS else name

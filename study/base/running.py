@@ -53,7 +53,7 @@ class Run:
         return result
 
     def reusable(self, analysis: str) -> Result | None:
-        """Return the latest result if today's method made it. The caller must still compare the inputs that it needs."""
+        """Return the latest result if today's method made it. The caller must still compare its inputs."""
         result = self.earlier(analysis)
         return None if result is None or result.method_revised else result
 

@@ -19,7 +19,7 @@ Random = Callable[..., Floats]
 
 _NOTABLE_TAIL = 0.001
 _LATTICE_POINTS, _LATTICE_STRIDE = 1001, 618
-"""Neighbouring quantiles get days that lie 0.618 of a year apart, the golden ratio, so that each season gets them all."""
+"""Neighbouring quantiles get days that lie 0.618 of a year apart, the golden ratio, so every season gets some."""
 
 
 @dataclass(frozen=True, eq=False)

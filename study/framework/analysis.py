@@ -23,7 +23,7 @@ class Analysis:
     check: Callable[[Snapshot], Iterable[Problem]]
     run: Callable[[Snapshot, Run], Result]
     revision: int = field(default=1, kw_only=True)
-    """Raise it with any change that alters the numbers which the same inputs give. Stored results then go out of date."""
+    """Raise it with any change that alters the numbers which the same inputs give. Old results go out of date."""
     report: ReportSection = field(default=ReportSection(), kw_only=True)
     refresh: Callable[[Snapshot, Result, Callable[[str], Result | None]], Result] | None = None
     """Brings up to date, whenever its result is read, the part that quotes other analyses' results. It is quick."""

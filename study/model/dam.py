@@ -27,6 +27,7 @@ _FAILURE = Rule(
 
 STORAGE_CURVE = TableShape((_LEVEL, Rule(STORAGE, low=0, trend="rises")))
 RATING = TableShape((_LEVEL, Rule(DISCHARGE, low=0, trend="never falls", starts_at_zero=True)))
+RESERVOIR = TableShape((_LEVEL, Rule(STORAGE, low=0, trend="rises"), Rule(DISCHARGE, low=0, trend="never falls")))
 LEVEL_FRAGILITY = TableShape((_LEVEL, _FAILURE))
 START_LEVELS = TableShape(
     (

@@ -16,6 +16,7 @@ from damrisk.core.estimates import Sample, at_least_one, combine
 from damrisk.study.analyses.pfha.simulation import Floods
 from damrisk.study.analyses.pfha.targets import Groups
 from damrisk.study.base.results import ALL
+from damrisk.study.failure.fragility import failure_probability
 from damrisk.study.hydrology.flood_model import FloodModel
 from damrisk.study.model.dam import Dam
 
@@ -114,7 +115,7 @@ def _by_bin(
     for k, z in enumerate(strengths):
         if len(strengths) > 1:
             loads = zip(dams, floods.peaks.level[:, live], floods.peaks.spill[:, live], strict=True)
-            p_fail = np.array([_failure_at(z, *each) for each in loads])
+            p_fail = np.array([failure_probability(dam, level, spill, z) for dam, level, spill in loads])
         some = (p_fail > 0).any(axis=0)
         live, p_fail = live[some], p_fail[:, some]
         stratum = sample.stratum[live]

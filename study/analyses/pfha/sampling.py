@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from damrisk.core.arrays import Flags, Floats
+from damrisk.core.arrays import Flags, Floats, Ints
 from damrisk.core.errors import listing, percent
 from damrisk.core.estimates import Estimate, Sample, combine
 from damrisk.core.sampling import Bins, Round, sample_until_converged
