@@ -1,8 +1,9 @@
 """Set damrisk up in .venv and start it. Needs only Python 3.11 or newer.
 
-python3 start.py                  open the window on the example; with no display, write its map and tables
-python3 start.py test [ARGS...]   run the tests, passing ARGS to pytest
-python3 start.py bench [NAMES...] run the benchmarks
+python3 start.py                     open the window on the example; with no display, write its map and tables
+python3 start.py test [ARGS...]      run the tests, passing ARGS to pytest
+python3 start.py bench [NAMES...]    run the benchmarks
+python3 start.py install [EXTRAS...] only install, adding the tools of these extras: test, docs
 """
 
 from __future__ import annotations  # so that an older Python gets as far as being told that it is too old
@@ -19,6 +20,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+LOCK = ROOT / "requirements.lock"
+PROGRAM_EXTRAS = {"cluster", "dss"}  # These are features of the program, so every command installs them.
+TOOL_EXTRAS = {"test", "docs"}
 OUTPUT = ROOT / "output"
 EXAMPLE = "river-system"
 EARLIER_EXAMPLE = "three-dams"
@@ -125,20 +129,24 @@ def prepare_system() -> bool:
     return not missing
 
 
-def prepare_environment() -> None:
-    """Install into .venv, unless that was done for this pyproject.toml in this folder."""
+def prepare_environment(extras: set[str]) -> None:
+    """Install these extras into .venv, unless that was done for this pyproject.toml and lock in this folder."""
     stamp = VENV / "installed.sha256"
-    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
-    if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
+    digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + LOCK.read_bytes() + bytes(ROOT)).hexdigest()
+    stamped = stamp.read_text().split() if PYTHON.exists() and stamp.exists() else []
+    installed = set(stamped[1:]) if stamped[:1] == [digest] else set()
+    if extras <= installed:
         return
     stamp.unlink(missing_ok=True)
     say(f"Installing damrisk and its libraries into {VENV}. The first time takes a few minutes.")
     usable = PYTHON.exists() and subprocess.run([PYTHON, "-m", "pip", "-V"], capture_output=True).returncode == 0
     if not usable and subprocess.call([sys.executable, "-m", "venv", "--clear", VENV]):
         sys.exit(f"{VENV} could not be made. On Debian and Ubuntu, first run: sudo apt-get install python3-venv")
-    if python("-m", "pip", "install", "--disable-pip-version-check", "--quiet", "--editable", ".[test]"):
+    names = sorted(extras | installed)
+    wanted = "--constraint", LOCK.name, "--editable", f".[{','.join(names)}]"
+    if python("-m", "pip", "install", "--disable-pip-version-check", "--quiet", *wanted):
         sys.exit("The libraries could not be installed. Mend what pip reports above, and start again.")
-    stamp.write_text(wanted)
+    stamp.write_text(" ".join([digest, *names]))
 
 
 def show_example(window: bool) -> None:
@@ -169,11 +177,14 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"damrisk needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
     command, *rest = arguments or [""]
-    if command not in ("", "test", "bench"):
+    tools = {"": set(), "test": {"test"}, "bench": set(), "install": set(rest)}.get(command)
+    if tools is None or not tools <= TOOL_EXTRAS:
         say(__doc__)
         return 0 if command in ("-h", "--help") else 2
     qt_ready = prepare_system()
-    prepare_environment()
+    prepare_environment(PROGRAM_EXTRAS | tools)
+    if command == "install":
+        return 0
     if command == "test":
         return test(rest)
     if command == "bench":
