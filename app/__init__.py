@@ -1,1 +1,1 @@
-"""What a person touches: the command line and the window."""
+"""The user interfaces: the command line and the desktop window."""

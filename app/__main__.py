@@ -1,4 +1,4 @@
-"""python -m damrisk.app"""
+"""The entry point of `python -m damrisk.app`, which runs the command line."""
 
 from damrisk.app.cli import main
 

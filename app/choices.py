@@ -1,4 +1,4 @@
-"""What an operation's file leaves open, asked in the terms of its own options."""
+"""Asking the user about what an operation's input file leaves open, in terms of the operation's own options."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,11 @@ from damrisk.study.model.fields import Setting, Settings, describe
 
 
 def reworded(error: InputError, options: type[Settings], spelled: Callable[[Setting], str]) -> str:
-    """Readers name a flag of `damrisk import`, which an operation does not have."""
+    """Return the message of `error`, reworded to name the option of an operation that would resolve it.
+
+    File readers name a flag of `damrisk import`, which an operation does not have. `options` is the operation's model,
+    and `spelled` returns the name of one of its settings as the user sees it.
+    """
     if not isinstance(error, NeedsChoice):
         return str(error)
     settings = describe(options)

@@ -14,7 +14,9 @@ NewFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that ho
 
 
 @commands.command()
-def example(name: Annotated[str, typer.Argument(help="Such as three-dams.")], folder: NewFolder) -> None:
+def example(
+    name: Annotated[str, typer.Argument(help="The example's name, such as three-dams.")], folder: NewFolder
+) -> None:
     """Copy an example study."""
     from damrisk.study import Study
 
@@ -37,28 +39,29 @@ def import_file(
     kind: Annotated[
         str,
         typer.Argument(
-            help="basins, rivers, dams, gauges, storm, base-grid, terrain, flow-directions, components, "
-            "or a rain-record, flow-record, level-record, evaporation-record or wind-record."
+            help="What the file holds: basins, rivers, dams, gauges, storm, base-grid, terrain, flow-directions, "
+            "components, or a rain-record, flow-record, level-record, evaporation-record or wind-record."
         ),
     ],
-    file: Annotated[Path, typer.Argument(help="For a storm, a folder of timed grids will do too.")],
+    file: Annotated[Path, typer.Argument(help="The file to read. A storm may also be a folder of timed grids.")],
     layer: console.Layer = None,
     crs: console.Crs = None,
     field: Annotated[
         list[str] | None, typer.Option(metavar="ROLE=FIELD", help="Take name, id, drains_to, ... from this field.")
     ] = None,
     where: Annotated[
-        str | None, typer.Option(metavar="FIELD=A,B", help="Only features with one of these values.")
+        str | None, typer.Option(metavar="FIELD=A,B", help="Import only features with one of these values.")
     ] = None,
     within_basins: Annotated[
-        bool, typer.Option("--within-basins", help="Only features in the study's basins.")
+        bool, typer.Option("--within-basins", help="Import only features that lie in the study's basins.")
     ] = False,
     replace: Annotated[bool, typer.Option("--replace", help="Empty the layer first.")] = False,
     units: Annotated[
-        str | None, typer.Option(help="Of dams' fields whose headings state none: si, us, or such as m,hm3.")
+        str | None, typer.Option(help="Units of dam fields whose headings state none: si, us, or a list such as m,hm3.")
     ] = None,
     dam_types: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A table of code, dam_type for an agency's own codes.")
+        Path | None,
+        typer.Option(metavar="FILE", help="A table with columns code and dam_type, for an agency's own codes."),
     ] = None,
     dam: Annotated[str | None, typer.Option(help="The dam that components belong to.")] = None,
     name: Annotated[
@@ -72,19 +75,21 @@ def import_file(
     variable: console.Variable = None,
     storm: console.StormIndex = None,
     coordinates: console.Coordinates = None,
-    start: Annotated[str | None, typer.Option(metavar="TIME", help="The first stamp of a storm to keep.")] = None,
-    end: Annotated[str | None, typer.Option(metavar="TIME", help="The last stamp of a storm to keep.")] = None,
+    start: Annotated[str | None, typer.Option(metavar="TIME", help="The first time stamp of a storm to keep.")] = None,
+    end: Annotated[str | None, typer.Option(metavar="TIME", help="The last time stamp of a storm to keep.")] = None,
     all_storms: Annotated[
-        bool, typer.Option("--all-storms", help="Every storm of a catalogue, or each file of a folder.")
+        bool, typer.Option("--all-storms", help="Import every storm of a catalogue, or each file of a folder.")
     ] = False,
-    codes: Annotated[str | None, typer.Option(help="Of flow directions: esri or taudem.")] = None,
-    column: Annotated[str | None, typer.Option(metavar="A,B", help="The record's columns, or all.")] = None,
+    codes: Annotated[str | None, typer.Option(help="How flow directions are numbered: esri or taudem.")] = None,
+    column: Annotated[str | None, typer.Option(metavar="A,B", help="The record's columns to read, or all.")] = None,
     site: Annotated[str | None, typer.Option(help="The gauge, basin or dam of a record with one series.")] = None,
     record_units: Annotated[str | None, typer.Option(help="The record's unit: mm, in, mm/h, cfs, ft, ...")] = None,
-    stamps: Annotated[str | None, typer.Option(help="Times mark a step's start or end, or an instant.")] = None,
-    date_order: Annotated[str | None, typer.Option(help="Of dates such as 01/02/2024: dmy or mdy.")] = None,
+    stamps: Annotated[
+        str | None, typer.Option(help="What the record's times mark: a step's start or end, or an instant.")
+    ] = None,
+    date_order: Annotated[str | None, typer.Option(help="The order of dates such as 01/02/2024: dmy or mdy.")] = None,
     missing: Annotated[str | None, typer.Option(metavar="A,B", help="The record's codes for missing values.")] = None,
-    trace: Annotated[str | None, typer.Option(help="A trace of rain, T, is zero or missing.")] = None,
+    trace: Annotated[str | None, typer.Option(help="Whether a trace of rain, T, counts as zero or missing.")] = None,
 ) -> None:
     """Add a file's features, grid, record or components to a study."""
     study = open_study(folder)
@@ -101,10 +106,12 @@ def import_file(
 @commands.command("set")
 def set_values(
     folder: StudyFolder,
-    values: Annotated[list[str], typer.Argument(metavar="KEY=VALUE...", help="Such as dams.A.crest_level=412m.")],
+    values: Annotated[
+        list[str], typer.Argument(metavar="KEY=VALUE...", help="The changes, such as dams.A.crest_level=412m.")
+    ],
     units: console.Units = None,
 ) -> None:
-    """Change settings and attributes. A table's value is a file; an empty value clears."""
+    """Change settings and attributes. Give a table as a file name. An empty value clears the setting."""
     from damrisk.study.model.typed import typed_changes
 
     study = open_study(folder)
@@ -115,14 +122,16 @@ def set_values(
 @commands.command()
 def template(
     folder: StudyFolder,
-    storm_type: Annotated[str, typer.Argument(help="Made if it does not exist.")],
+    storm_type: Annotated[str, typer.Argument(help="The storm type, which is created if it does not exist.")],
     storm: Annotated[str, typer.Argument(help="The name of an imported storm.")],
     base: Annotated[str | None, typer.Option(help="The name of the base grid to transpose on.")] = None,
     shift: Annotated[
         tuple[float, float] | None,
-        typer.Option(metavar="DX DY", help="East and north, in the storm's projection. Default: onto the basins."),
+        typer.Option(
+            metavar="DX DY", help="The shift east and north, in the storm's projection. Default: onto the basins."
+        ),
     ] = None,
-    rotation: Annotated[float | None, typer.Option(help="Degrees anticlockwise.")] = None,
+    rotation: Annotated[float | None, typer.Option(help="The storm's rotation, in degrees anticlockwise.")] = None,
     weight: float | None = None,
     name: str | None = None,
 ) -> None:

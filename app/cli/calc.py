@@ -1,4 +1,4 @@
-"""damrisk calc: one calculation on plain files, by the code that the analyses call."""
+"""`damrisk calc`: single calculations on plain files, made by the same code that the analyses call."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,7 +11,7 @@ from damrisk.app.cli.console import Output, print_table, say
 if TYPE_CHECKING:
     import pandas as pd
 
-commands = typer.Typer(help="One calculation on plain files, to check a step by hand.", no_args_is_help=True)
+commands = typer.Typer(help="Make one calculation on plain files, to check a step by hand.", no_args_is_help=True)
 Dissolve = Annotated[bool, typer.Option("--dissolve", help="Take all the polygons as one basin.")]
 
 
@@ -25,12 +25,16 @@ def route(
     reservoir: Annotated[Path, typer.Argument(help="A table of level, storage and discharge; with --dam, a study.")],
     inflow: Annotated[Path, typer.Argument(help="A table of time and inflow.")],
     start_level: Annotated[
-        str | None, typer.Option(metavar="X", help="In the reservoir table's unit, unless one follows.")
+        str | None,
+        typer.Option(metavar="X", help="The starting level, in the reservoir table's unit unless a unit follows it."),
     ] = None,
     units: console.Units = None,
-    substeps: Annotated[int, typer.Option(min=1, max=10_000, help="Cut each step into this many.")] = 1,
+    substeps: Annotated[int, typer.Option(min=1, max=10_000, help="Divide each time step into this many.")] = 1,
     dam: Annotated[str | None, typer.Option(help="Route through this dam of the study, under its rules.")] = None,
-    start_day: Annotated[float | None, typer.Option(min=1, max=366, help="Day of the year, for a guide curve.")] = None,
+    start_day: Annotated[
+        float | None,
+        typer.Option(min=1, max=366, help="The day of the year on which the flood starts, for a guide curve."),
+    ] = None,
 ) -> None:
     """Route a flood through a level-pool reservoir."""
     from damrisk.study.calc.route import route_dam, route_files
@@ -47,12 +51,13 @@ def route(
 @commands.command()
 def runoff(
     parameters: Annotated[
-        Path, typer.Argument(help="A row of dt_hours, the 16 parameters, and six states as uztwc_0.")
+        Path,
+        typer.Argument(help="A table of dt_hours, the 16 parameters, and the six initial states, such as uztwc_0."),
     ],
     forcing: Annotated[Path, typer.Argument(help="A table of precip and pet in each step, in mm.")],
-    case: Annotated[str | None, typer.Option(help="Which row of several, by its case column.")] = None,
+    case: Annotated[str | None, typer.Option(help="The row of parameters to use, named by its case column.")] = None,
 ) -> None:
-    """Run SAC-SMA."""
+    """Turn rain into runoff with the SAC-SMA model."""
     from damrisk.study.calc.runoff import runoff_files
 
     _show(*runoff_files(parameters, forcing, case))
@@ -72,7 +77,7 @@ def areal_rain(
     storm: console.StormIndex = None,
     coordinates: console.Coordinates = None,
 ) -> None:
-    """Each basin's exact mean depth, over all the grid's steps."""
+    """Print each basin's exact mean depth of rain, totalled over all the grid's steps."""
     from damrisk.gis.grid_files import GridOptions
     from damrisk.study.calc.rain import areal_rain_files, read_basins
 
@@ -84,11 +89,13 @@ def areal_rain(
 def transpose(
     file: Annotated[Path, typer.Argument(metavar="STORM")],
     shift: Annotated[
-        tuple[float, float], typer.Option(metavar="DX DY", help="East and north, in the storm's projection.")
+        tuple[float, float], typer.Option(metavar="DX DY", help="The shift east and north, in the storm's projection.")
     ],
     output: Output,
     base: Annotated[Path | None, typer.Option(help="The base grid. Without one, depths move unchanged.")] = None,
-    rotation: Annotated[float, typer.Option(help="Degrees anticlockwise about the storm's centre.")] = 0.0,
+    rotation: Annotated[
+        float, typer.Option(help="The rotation about the storm's centre, in degrees anticlockwise.")
+    ] = 0.0,
     crs: console.Crs = None,
     base_crs: Annotated[str | None, typer.Option(help="The base grid's projection, if it states none.")] = None,
     grid_units: console.GridUnits = None,
@@ -111,7 +118,7 @@ def cascade(
     dams: Annotated[Path, typer.Argument(help="A table of dam, downstream and own_risk.")],
     influence: Annotated[Path, typer.Argument(help="A table of broken (such as Dawei+Busigou), dam and ic.")],
 ) -> None:
-    """The own, additional and total risk of dams in a cascade."""
+    """Print the own, additional and total risk of dams in a cascade."""
     from damrisk.study.calc.cascade import cascade_files
 
     _show(*cascade_files(dams, influence))
@@ -121,17 +128,31 @@ def cascade(
 def frequency(
     peaks: Annotated[
         Path,
-        typer.Argument(help="A table of year and peak, or of kind, start_year, end_year, lower and upper; or USGS's."),
+        typer.Argument(
+            help="A table of year and peak; a table of kind, start_year, end_year, lower and upper; "
+            "or a USGS file of annual peaks."
+        ),
     ],
     low_outlier_threshold: Annotated[
-        str | None, typer.Option(metavar="Q", help="In the file's unit. Default: by the multiple Grubbs-Beck test.")
+        str | None,
+        typer.Option(
+            metavar="Q",
+            help="Smaller peaks are low outliers. In the file's unit. Default: by the multiple Grubbs-Beck test.",
+        ),
     ] = None,
-    regional_skew: Annotated[float | None, typer.Option(min=-3, max=3, help="Weighted with the station's.")] = None,
-    regional_skew_mse: Annotated[float | None, typer.Option(min=0, help="Its mean square error.")] = None,
-    aep: Annotated[list[float] | None, typer.Option(help="A quantile to print. May be repeated.")] = None,
+    regional_skew: Annotated[
+        float | None, typer.Option(min=-3, max=3, help="A regional skew, to be weighted with the station skew.")
+    ] = None,
+    regional_skew_mse: Annotated[
+        float | None, typer.Option(min=0, help="The mean square error of the regional skew.")
+    ] = None,
+    aep: Annotated[
+        list[float] | None,
+        typer.Option(help="The annual exceedance probability of a quantile to print. May be repeated."),
+    ] = None,
     units: console.Units = None,
     layer: console.Layer = None,
-    seed: Annotated[int, typer.Option(min=0, help="Of the bootstrap that gives the 90 % limits.")] = 1,
+    seed: Annotated[int, typer.Option(min=0, help="The seed of the bootstrap that gives the 90 % limits.")] = 1,
 ) -> None:
     """Fit log-Pearson III to annual peaks by Bulletin 17C."""
     from damrisk.study.calc.frequency import frequency_file
@@ -144,16 +165,18 @@ def frequency(
 def rank(
     dams: Annotated[Path, typer.Argument(help="A dam inventory, which may also have columns of levels.")],
     currency_factor: Annotated[
-        float | None, typer.Option(help="Yuan for one unit of the currency of the file's GDP. Default: 1.")
+        float | None, typer.Option(help="The value in yuan of one unit of the currency of the file's GDP. Default: 1.")
     ] = None,
     no_hazard: Annotated[
         bool, typer.Option("--no-hazard", help="Never let the hazard rating stand in for a density.")
     ] = False,
     study: Annotated[Path | None, typer.Option(help="Score with this study's tables, not the paper's.")] = None,
     field: Annotated[
-        list[str] | None, typer.Option(metavar="ROLE=FIELD", help="Which column holds what. May be repeated.")
+        list[str] | None, typer.Option(metavar="ROLE=FIELD", help="Read this role from this column. May be repeated.")
     ] = None,
-    units: Annotated[str | None, typer.Option(help="Where headings state none: si, us, or such as m,hm3.")] = None,
+    units: Annotated[
+        str | None, typer.Option(help="Units of columns whose headings state none: si, us, or a list such as m,hm3.")
+    ] = None,
     dam_types: Annotated[Path | None, typer.Option(help="A table that maps the file's words to types of dam.")] = None,
     layer: console.Layer = None,
 ) -> None:
@@ -168,7 +191,9 @@ def rank(
 
 
 @commands.command()
-def slope(section: Annotated[Path, typer.Argument(help="A TOML file: ground, base_level and each [[soil]].")]) -> None:
+def slope(
+    section: Annotated[Path, typer.Argument(help="A TOML file with ground, base_level and a [[soil]] for each soil.")],
+) -> None:
     """Find a slope's critical circle by the simplified Bishop method."""
     from damrisk.study.calc.slope import slope_file
 
@@ -178,13 +203,13 @@ def slope(section: Annotated[Path, typer.Argument(help="A TOML file: ground, bas
 @commands.command()
 def thiessen(
     basins: Path,
-    gauges: Annotated[Path, typer.Argument(help="Points, or a table of id, lon and lat.")],
+    gauges: Annotated[Path, typer.Argument(help="A GIS file of points, or a table of id, lon and lat.")],
     dissolve: Dissolve = False,
     layer: console.Layer = None,
     crs: console.Crs = None,
     gauge_crs: Annotated[str | None, typer.Option(help="The gauges' projection, if they state none.")] = None,
 ) -> None:
-    """The share of each basin that is nearest to each gauge."""
+    """Print the Thiessen weights: the share of each basin that is nearest to each gauge."""
     from damrisk.study.calc.rain import read_basins
     from damrisk.study.calc.thiessen import thiessen_files
 

@@ -1,4 +1,7 @@
-"""Tables go to standard output; messages and progress to standard error."""
+"""The options and output that the commands share.
+
+Tables go to standard output, and messages and progress to standard error.
+"""
 
 import io
 import re
@@ -22,41 +25,45 @@ StudyFolder = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's 
 Output = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
 Units = Annotated[Literal["si", "us"] | None, typer.Option(help="The units of numbers that state none.")]
 Crs = Annotated[str | None, typer.Option(help="The file's projection, such as EPSG:26917, if it states none.")]
-Layer = Annotated[str | None, typer.Option(help="Which layer or sheet of the file.")]
+Layer = Annotated[str | None, typer.Option(help="The layer or sheet of the file to read.")]
 GridUnits = Annotated[
     str | None, typer.Option(help="The grid's unit: mm, in, in/1000, mm/h, ...; m or ft for terrain.")
 ]
-StepHours = Annotated[float | None, typer.Option(help="How long each step of the grid lasts.")]
-Variable = Annotated[str | None, typer.Option(help="Which variable of the grid file.")]
-StormIndex = Annotated[int | None, typer.Option("--storm", help="Which storm of a catalogue, from 0.")]
+StepHours = Annotated[float | None, typer.Option(help="The length of each time step, in hours.")]
+Variable = Annotated[str | None, typer.Option(help="The variable of the grid file to read.")]
+StormIndex = Annotated[int | None, typer.Option("--storm", help="The storm of a catalogue to read, counted from 0.")]
 Coordinates = Annotated[
     Literal["centre", "corner"] | None, typer.Option(help="Whether coordinates are cell centres or north-west corners.")
 ]
 
 
 def say(*lines: str) -> None:
+    """Print messages on standard error, with escape codes masked so that no name can control the terminal."""
     for line in lines:
-        print(re.sub(r"[\x1b\x9b\x9d]", "?", str(line)), file=sys.stderr)  # a name must not command the terminal
+        print(re.sub(r"[\x1b\x9b\x9d]", "?", str(line)), file=sys.stderr)
 
 
 def print_table(frame: "pd.DataFrame") -> None:
+    """Print a table on standard output as UTF-8 CSV."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     frame.to_csv(sys.stdout, index=False, lineterminator="\n")
 
 
 def given(**options: Any) -> dict[str, Any]:
+    """Return the options that the user gave, which are those that are neither None nor False."""
     return {name: value for name, value in options.items() if value is not None and value is not False}
 
 
 def pairs(texts: Iterable[str] | None) -> dict[str, str]:
-    """From NAME=VALUE arguments."""
+    """Return the values of NAME=VALUE arguments by their names."""
     for text in (text for text in texts or () if "=" not in text):
         raise InputError(f"'{text}' has no equals sign. Write NAME=VALUE.")
     return {name.strip(): value.strip() for name, _, value in (text.partition("=") for text in texts or ())}
 
 
 def open_study(folder: Path) -> "Study":
+    """Open the study in `folder`, and print any notes made while reading it."""
     from damrisk.study import Study
 
     study = Study.open(folder)
@@ -66,7 +73,7 @@ def open_study(folder: Path) -> "Study":
 
 @contextmanager
 def progress_bar() -> Iterator["Progress"]:
-    """A bar with the time left on a terminal; a line for each stage elsewhere."""
+    """Yield a progress callback that shows a bar with the time left on a terminal, or else a line for each stage."""
     if not sys.stderr.isatty():
         yield lambda stage, done, _: None if done else say(f"{stage}...")
         return

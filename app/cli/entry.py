@@ -1,4 +1,4 @@
-"""Gathers the commands, and turns bad input into a message and exit status 2."""
+"""The `damrisk` program, which gathers the commands and turns bad input into a message and exit status 2."""
 
 import os
 import sys
@@ -51,6 +51,7 @@ app.add_typer(calc.commands, name="calc")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status: 0 for success, 2 for bad input and 130 if it was cancelled."""
     try:
         app(arguments, prog_name="damrisk")
     except SystemExit as stop:

@@ -1,4 +1,4 @@
-"""`damrisk do`: any operation."""
+"""`damrisk do`, which lists the operations, describes one, or performs one on a study."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -17,8 +17,12 @@ commands = typer.Typer()
 
 @commands.command()
 def do(
-    name: Annotated[str | None, typer.Argument(metavar="[OPERATION]", help="With none, they are listed.")] = None,
-    folder: Annotated[Path | None, typer.Argument(metavar="[STUDY]", help="With none, its options are listed.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(metavar="[OPERATION]", help="Leave it out to list the operations.")
+    ] = None,
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[STUDY]", help="Leave it out to list the operation's options.")
+    ] = None,
     values: Annotated[list[str] | None, typer.Argument(metavar="[OPTION=VALUE...]")] = None,
     table: Annotated[str | None, typer.Option(help="The table of its report to print. Default: the first.")] = None,
     chart: Annotated[
@@ -61,7 +65,8 @@ def do(
     if study.snapshot is not before:
         study.save()
     say(*report.findings, *(f"warning: {line}" for line in (*report.warnings, *report.caveats)))
-    say(*[f"Tables: {', '.join(report)}."] * (len(report) > 1 and not table))
+    if len(report) > 1 and not table:
+        say(f"Tables: {', '.join(report)}.")
     if shown is not None:
         print_table(shown)
 

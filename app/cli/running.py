@@ -1,4 +1,4 @@
-"""Commands that check and run a study, and give out its results."""
+"""Commands that check and run a study, and print or write its results."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -11,8 +11,12 @@ if TYPE_CHECKING:
     from damrisk.study import Study
 
 commands = typer.Typer()
-Analyses = Annotated[list[str] | None, typer.Argument(metavar="[ANALYSIS...]", help="Default: all that are set up.")]
-Choices = Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Such as storm_type=MLC.")]
+Analyses = Annotated[
+    list[str] | None, typer.Argument(metavar="[ANALYSIS...]", help="The analyses. Default: all that are set up.")
+]
+Choices = Annotated[
+    list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="What to show, such as storm_type=MLC.")
+]
 
 
 @commands.command()
@@ -28,9 +32,13 @@ def check(folder: StudyFolder, analyses: Analyses = None) -> None:
 def run(
     folder: StudyFolder,
     analyses: Analyses = None,
-    workers: Annotated[int | None, typer.Option(min=1, help="Threads. Default: one for each core.")] = None,
-    seed: Annotated[int | None, typer.Option(min=0, help="In place of the study's.")] = None,
-    events: Annotated[int | None, typer.Option(min=1, help="Run about this many, not to convergence.")] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="The number of threads. Default: one for each core.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(min=0, help="A random seed to use in place of the study's.")] = None,
+    events: Annotated[
+        int | None, typer.Option(min=1, help="Run about this many events, instead of running to convergence.")
+    ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, such as tls://head:8786.")
     ] = None,
@@ -52,34 +60,42 @@ def run(
 def table(
     folder: StudyFolder,
     analysis: str,
-    name: Annotated[str | None, typer.Argument(metavar="[TABLE]", help="Default: the main one.")] = None,
-    units: Annotated[Literal["si", "us"], typer.Option(help="Column names end in their unit.")] = "si",
+    name: Annotated[
+        str | None, typer.Argument(metavar="[TABLE]", help="The table to print. Default: the main one.")
+    ] = None,
+    units: Annotated[
+        Literal["si", "us"], typer.Option(help="The system of units. Column names end in their unit.")
+    ] = "si",
 ) -> None:
     """Print a table of a result as CSV."""
     from damrisk.study.base.display import in_units
 
     result = open_study(folder).result(analysis)
     frame = result[name or next(iter(result))]
-    say(*result.caveats, *[f"Tables of {analysis}: {', '.join(result)}."] * (name is None))
+    say(*result.caveats)
+    if name is None:
+        say(f"Tables of {analysis}: {', '.join(result)}.")
     print_table(in_units(frame, units))
 
 
 @commands.command("map")
 def draw_map(
     folder: StudyFolder,
-    theme: Annotated[str, typer.Argument(help="Such as joint-failure, or study for the layers alone.")],
+    theme: Annotated[str, typer.Argument(help="The theme, such as joint-failure, or study for the layers alone.")],
     output: Output,
     choose: Choices = None,
-    paper: Annotated[str | None, typer.Option(help="A4, A3, A2, A1, Letter or Tabloid.")] = None,
-    orientation: Annotated[str | None, typer.Option(help="landscape or portrait.")] = None,
+    paper: Annotated[str | None, typer.Option(help="The paper size: A4, A3, A2, A1, Letter or Tabloid.")] = None,
+    orientation: Annotated[str | None, typer.Option(help="The paper's orientation: landscape or portrait.")] = None,
     title: Annotated[str | None, typer.Option(help="A heading of your own.")] = None,
     dpi: Annotated[int | None, typer.Option(help="Dots per inch.")] = None,
-    legend: Annotated[bool | None, typer.Option(help="The key to the symbols.")] = None,
-    scale_bar: Annotated[bool | None, typer.Option(help="True at the centre.")] = None,
-    north_arrow: Annotated[bool | None, typer.Option(help="True at the centre.")] = None,
-    graticule: Annotated[bool | None, typer.Option(help="Meridians and parallels, or marks in km.")] = None,
-    locator: Annotated[bool | None, typer.Option(help="An inset of where in the world this is.")] = None,
-    base_map: Annotated[Path | None, typer.Option(help="A local georeferenced picture to print under it.")] = None,
+    legend: Annotated[bool | None, typer.Option(help="Draw the key to the symbols.")] = None,
+    scale_bar: Annotated[bool | None, typer.Option(help="Draw a scale bar, true at the map's centre.")] = None,
+    north_arrow: Annotated[bool | None, typer.Option(help="Draw an arrow to true north at the map's centre.")] = None,
+    graticule: Annotated[
+        bool | None, typer.Option(help="Draw meridians and parallels. Without them the frame is marked in km.")
+    ] = None,
+    locator: Annotated[bool | None, typer.Option(help="Draw an inset of where in the world the study is.")] = None,
+    base_map: Annotated[Path | None, typer.Option(help="A local georeferenced picture to print under the map.")] = None,
     remember: Annotated[bool, typer.Option("--remember", help="Keep this layout in the study.")] = False,
 ) -> None:
     """Draw a map as .png, .pdf, .svg or .tif (GeoTIFF). An option that is left out follows the study's map_layout."""
@@ -97,7 +113,7 @@ def draw_map(
 def chart(
     folder: StudyFolder,
     analysis: str,
-    name: Annotated[str, typer.Argument(metavar="CHART", help="Such as level-hazard.")],
+    name: Annotated[str, typer.Argument(metavar="CHART", help="The chart's name, such as level-hazard.")],
     output: Output,
     choose: Choices = None,
 ) -> None:

@@ -23,7 +23,9 @@ def _edit(folder: StudyFolder, method: str, *arguments: object) -> None:
 def split(
     folder: StudyFolder,
     line: Annotated[str, typer.Option(metavar='"LON,LAT LON,LAT ..."', help="The vertices of the cut, in degrees.")],
-    basins: Annotated[list[str] | None, typer.Argument(help="Default: all that the line cuts through.")] = None,
+    basins: Annotated[
+        list[str] | None, typer.Argument(help="The basins to split. Default: all that the line cuts through.")
+    ] = None,
 ) -> None:
     """Split basins with a line."""
     try:
@@ -34,12 +36,16 @@ def split(
 
 
 @commands.command()
-def merge(folder: StudyFolder, basins: Annotated[list[str], typer.Argument(help="Two or more.")]) -> None:
+def merge(
+    folder: StudyFolder, basins: Annotated[list[str], typer.Argument(help="The names of two or more basins.")]
+) -> None:
     """Merge basins into the largest of them."""
     _edit(folder, "merge", *basins)
 
 
 @commands.command()
-def delete(folder: StudyFolder, names: Annotated[list[str], typer.Argument(help="Of any layers.")]) -> None:
+def delete(
+    folder: StudyFolder, names: Annotated[list[str], typer.Argument(help="The names of features, from any layers.")]
+) -> None:
     """Delete basins, rivers, gauges, or dams with their reservoir data."""
     _edit(folder, "delete", *names)

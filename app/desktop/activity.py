@@ -10,9 +10,10 @@ from damrisk.study import catalog
 
 
 class Problems(QtWidgets.QListWidget):
-    """Each is a link to the field or feature that causes it."""
+    """The list of the study's problems. Clicking one goes to the field or feature that causes it."""
 
     counted = Signal(str)
+    """The tab's new title, which has the number of problems."""
 
     def __init__(self, document: Document) -> None:
         super().__init__(wordWrap=True, horizontalScrollBarPolicy=Qt.ScrollBarAlwaysOff)
@@ -42,7 +43,7 @@ class Problems(QtWidgets.QListWidget):
 
 
 class Runs(QtWidgets.QTreeWidget):
-    """Long work, newest first, with its progress and the time left."""
+    """The list of background tasks, newest first, each with its progress and the time left."""
 
     def __init__(self, document: Document) -> None:
         super().__init__(rootIsDecorated=False, selectionMode=QtWidgets.QAbstractItemView.NoSelection)
@@ -51,9 +52,9 @@ class Runs(QtWidgets.QTreeWidget):
         self.header().setSectionResizeMode(2, QtWidgets.QHeaderView.Stretch)
         self.setColumnWidth(0, 250)
         document.tasks.shown.connect(self._add)
-        document.opened.connect(self._forget)
+        document.opened.connect(self._hide_ended)
 
-    def _forget(self) -> None:
+    def _hide_ended(self) -> None:
         for item in (self.topLevelItem(k) for k in range(self.topLevelItemCount())):
             item.setHidden(self.itemWidget(item, 1) is None)
 
@@ -87,6 +88,8 @@ def _duration(seconds: float) -> str:
 
 
 class Activity(QtWidgets.QTabWidget):
+    """The tabs that hold the problems, the runs and the notes."""
+
     def __init__(self, document: Document) -> None:
         super().__init__(documentMode=True)
         self.problems, self.runs = Problems(document), Runs(document)
@@ -102,5 +105,6 @@ class Activity(QtWidgets.QTabWidget):
 
     def _note(self, lines: list[str]) -> None:
         if lines:
-            self.notes.appendPlainText("\n" * (not self.notes.document().isEmpty()) + "\n".join(lines))
+            gap = "" if self.notes.document().isEmpty() else "\n"
+            self.notes.appendPlainText(gap + "\n".join(lines))
             self.setCurrentWidget(self.notes)

@@ -16,7 +16,7 @@ _DARK = {
 
 
 class Style(QtWidgets.QProxyStyle):
-    """Fusion, with tick boxes whose edges show on a dark ground."""
+    """Qt's Fusion style, with tick boxes whose edges show on a dark background."""
 
     def __init__(self) -> None:
         super().__init__("Fusion")
@@ -28,15 +28,17 @@ class Style(QtWidgets.QProxyStyle):
 
 
 def prefers_dark() -> bool:
-    """The user's choice, or else the system's."""
+    """Return whether to start with the dark palette: by the user's choice, or else by the system's."""
     return bool(QtCore.QSettings().value("dark", is_dark(), bool))
 
 
 def is_dark() -> bool:
+    """Return whether the palette now in use is dark."""
     return bool(QtWidgets.QApplication.palette().window().color().lightness() < 128)
 
 
 def use_palette(dark: bool) -> None:
+    """Give the whole application the dark or the light palette."""
     palette = QtGui.QPalette(QtGui.QColor("#3a3e45" if dark else "#efefef"))
     for role, colour in (_DARK if dark else {"Highlight": _DARK["Highlight"]}).items():
         palette.setColor(getattr(palette, role), QtGui.QColor(colour))

@@ -1,4 +1,7 @@
-"""Choosing where analyses run. It is the user's preference, so that no study can send itself anywhere."""
+"""Choosing the computer or cluster on which analyses run.
+
+The choice is kept in the user's preferences and not in the study, so that no study can send itself anywhere.
+"""
 
 from pydantic import Field, field_validator
 
@@ -25,6 +28,8 @@ class Where(Settings):
 
 
 def add_commands(menus: Menus) -> None:
+    """Add "Run on a cluster" to the Run menu."""
+
     def ask() -> None:
         dialog = FieldsDialog(menus.window, menus.document, "Run on a cluster", Where(scheduler=preferred_scheduler()))
         dialog.resize(560, 260)  # room for a refused address

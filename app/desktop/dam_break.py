@@ -9,6 +9,8 @@ from damrisk.study.dam_break.options import WhatIf
 
 
 class BreakDam(Pan):
+    """The tool that shows what follows if the clicked dam breaks now."""
+
     title, picture, shortcut, cursor = "Break a dam", "waves-arrow-right", "", Qt.CrossCursor
     hint = "Click a dam to see what follows if it breaks now. The study is not changed."
 
@@ -20,4 +22,5 @@ class BreakDam(Pan):
 
 
 def add_commands(menus: Menus) -> None:
+    """Add the dam-break tool to the Run menu and the main tool bar."""
     menus.add_tool("Run", BreakDam(menus.canvas), menus.bar)

@@ -10,6 +10,8 @@ from damrisk.study.watershed import drawing
 
 
 class DrawZone(Sketch):
+    """The tool that outlines the land that the selected dam would flood."""
+
     title, picture = "Draw a downstream zone", "home-flood"
     hint = "Click round the land that the selected dam would flood. Right-click finishes, Backspace goes back."
 
@@ -23,4 +25,5 @@ class DrawZone(Sketch):
 
 
 def add_commands(menus: Menus) -> None:
+    """Add the downstream-zone tool to the Tools menu."""
     menus.add_tool("Tools", DrawZone(menus.canvas, menus.actions["Snap"]))

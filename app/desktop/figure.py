@@ -11,7 +11,10 @@ PICTURES = {".png": "PNG picture", ".pdf": "PDF", ".svg": "SVG drawing"}
 
 
 def figure_canvas(save: Callable[[], object] | None = None) -> Any:
-    """With a menu to copy it, and to save it: as it is shown, unless there is a `save`."""
+    """Return a widget that holds an empty figure, with a context menu to copy and save it.
+
+    The menu calls `save` if that is given, and otherwise saves the figure as it is shown.
+    """
     from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
     from matplotlib.figure import Figure
 

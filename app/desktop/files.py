@@ -1,4 +1,4 @@
-"""Opening and saving studies, so that no work is lost on the way."""
+"""Opening, saving and exporting studies, without losing unsaved work."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -18,6 +18,7 @@ _EXPORTS = {".xlsx": "Excel workbook", ".gpkg": "GeoPackage", "": "Folder of CSV
 
 
 def recent_studies() -> list[Path]:
+    """Return the folders of the studies last opened or saved, newest first."""
     return [Path(name) for name in QtCore.QSettings().value("recent", [], list)]
 
 
@@ -26,6 +27,8 @@ def _studies_folder() -> Path:
 
 
 class Files(QtCore.QObject):
+    """The commands of the File menu. Those that replace the open study first ask about unsaved work."""
+
     recent_changed = Signal()
 
     def __init__(self, window: QtWidgets.QWidget, document: Document) -> None:
@@ -39,7 +42,7 @@ class Files(QtCore.QObject):
 
     @property
     def unsaved(self) -> bool:
-        """An example or an empty study that is untouched is no work to lose."""
+        """Whether there is work to lose. An untouched example or empty study does not count."""
         study = self._document.study
         return study.modified if study.path else study.snapshot is not self._pristine
 
@@ -54,7 +57,7 @@ class Files(QtCore.QObject):
             self.recent_changed.emit()
 
     def leave(self, then: Callable[[], object]) -> None:
-        """Go on once unsaved work has been saved or given up."""
+        """Call `then` once unsaved work has been saved or discarded. Nothing happens while a save is under way."""
         if self.saving:
             return
         take_typed()
@@ -65,7 +68,7 @@ class Files(QtCore.QObject):
         ask(self._window, question, {"Save": lambda: self.save(then), "Discard": then, "Cancel": None})
 
     def _load(self, title: str, read: Callable[[], Study], run: bool = False) -> None:
-        """With `run`, the analyses that have no result then start."""
+        """Read a study in the background and open it. With `run`, then start the analyses that have no result."""
 
         def work(_: object) -> Study:
             (study := read()).results()
@@ -80,24 +83,35 @@ class Files(QtCore.QObject):
 
         def done(study: Study) -> None:
             edited = self._document.snapshot is not before
-            self.leave(lambda: show(study)) if edited else show(study)
+            if edited:
+                self.leave(lambda: show(study))
+            else:
+                show(study)
 
         self._document.tasks.start(title, work, done)
 
     def new(self) -> None:
+        """Open an empty study."""
         self.leave(lambda: self._document.open(Study()))
 
     def open(self, path: Path | None = None, run: bool = False) -> None:
+        """Open the study at `path`, or ask for one. With `run`, start its analyses that have no result."""
         if chosen := path or ask_file(self._window, "Open a study", "Studies (study.toml)", _studies_folder()):
             self.leave(lambda: self._load(f"Opening {chosen}", lambda: Study.open(chosen), run))
 
     def example(self, name: str) -> None:
+        """Open an example. The showcase also starts its analyses."""
         self.leave(lambda: self._load(f"Opening {name}", lambda: Study.example(name), name == SHOWCASE))
 
     def save(self, then: Callable[[], object] = lambda: None) -> None:
-        self._write(None, then) if self._document.study.path else self.save_as(then)
+        """Save the study, asking for a folder if it has none, and call `then` if that succeeds."""
+        if self._document.study.path:
+            self._write(None, then)
+        else:
+            self.save_as(then)
 
     def save_as(self, then: Callable[[], object] = lambda: None) -> None:
+        """Save the study in a new folder, and call `then`. A study with the default name takes the folder's."""
         name = self._document.snapshot.settings.name
         if folder := ask_target(
             self._window, "Save the study as a new folder", name, {"": "Study folder"}, _studies_folder()
@@ -123,6 +137,7 @@ class Files(QtCore.QObject):
         task.ended.connect(ended)
 
     def export(self) -> None:
+        """Ask for a file, and write the layers and results to it in the background."""
         document, study = self._document, self._document.study
         if path := ask_target(self._window, "Export layers and results", study.snapshot.settings.name, _EXPORTS):
             document.tasks.start(
@@ -132,6 +147,7 @@ class Files(QtCore.QObject):
             )
 
     def report(self) -> None:
+        """Ask for a file, and write the report to it in the background."""
         document, study = self._document, self._document.study
         if path := ask_target(self._window, "Write the report", study.snapshot.settings.name, _REPORTS):
             document.tasks.start(
@@ -147,7 +163,7 @@ class Files(QtCore.QObject):
             return
         if changed := stored.changed_on_disk():
             self._declined = stored
-            loss = " Reloading discards your unsaved changes." * self.unsaved
+            loss = " Reloading discards your unsaved changes." if self.unsaved else ""
             ask(
                 self._window,
                 f"{listing(changed)} changed on disk, and will not be overwritten.{loss}",
@@ -155,6 +171,7 @@ class Files(QtCore.QObject):
             )
 
     def reload(self) -> None:
+        """Read the study again from its folder."""
         self.leave(self._reload)
 
     def _reload(self) -> None:

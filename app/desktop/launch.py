@@ -11,6 +11,7 @@ from damrisk.app.desktop.window import Window
 
 
 def application() -> QtWidgets.QApplication:
+    """Create the Qt application, with its style, palette and icon."""
     QtWidgets.QApplication.setAttribute(Qt.AA_EnableHighDpiScaling)
     QtWidgets.QApplication.setAttribute(Qt.AA_UseHighDpiPixmaps)
     QtWidgets.QApplication.setHighDpiScaleFactorRoundingPolicy(Qt.HighDpiScaleFactorRoundingPolicy.PassThrough)
@@ -27,6 +28,10 @@ def application() -> QtWidgets.QApplication:
 
 
 def launch(study: Path | None, run: bool = False) -> int:
+    """Show the window until it is closed, and return the exit status.
+
+    It opens the folder `study`, if that is given. With `run`, it then starts the analyses that have no result yet.
+    """
     running = application()
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     window = Window()

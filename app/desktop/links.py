@@ -7,6 +7,7 @@ from damrisk.study.catalog import find_operation
 
 
 def add_commands(menus: Menus) -> None:
+    """Make a click on a linked row or point perform its operation, and make a new report show its rain."""
     document = menus.document
 
     def follow(analysis: str, row: dict[str, Any]) -> None:
@@ -15,7 +16,7 @@ def add_commands(menus: Menus) -> None:
             document.do(operation, operation.options.parse({name: row[of] for name, of in link.options.items()}))
 
     def show_rain(name: str) -> None:
-        """The map shows the rain last selected. The features are then selected again."""
+        """Select a report's rain, since the map shows the rain last selected, and then reselect the features."""
         if rain := document.results[name].rain:
             features = document.features
             document.select(rain.key)

@@ -18,7 +18,10 @@ Keys = QtGui.QKeySequence
 
 
 class Menus:
-    """`actions` holds each by its text, and `menus` each by its title."""
+    """The window's menus and tool bars, to which each subject adds its commands.
+
+    `actions` holds each action by its text, and `menus` holds each menu by its title.
+    """
 
     def __init__(self, window: Workspace) -> None:
         self.window, self.document, self.canvas = window, window.document, window.canvas
@@ -34,6 +37,7 @@ class Menus:
         self.add("Help", "About damrisk", lambda: tell(window, about, QtWidgets.QMessageBox.Information))
 
     def tool_bar(self, title: str) -> QtWidgets.QToolBar:
+        """Add an empty tool bar to the window, and return it."""
         bar = QtWidgets.QToolBar(title, objectName=f"{title} tools", iconSize=QtCore.QSize(20, 20))
         self.window.addToolBar(bar)
         return bar
@@ -47,6 +51,7 @@ class Menus:
         picture: str = "",
         bar: QtWidgets.QToolBar | None = None,
     ) -> QtWidgets.QAction:
+        """Add an action that calls `slot` to `menu`, and to `bar` if given. `picture` names its icon."""
         self.actions[text] = made = action(self.window, text, slot, shortcut, picture)
         self.menus[menu].addAction(made)
         if bar:
@@ -54,6 +59,8 @@ class Menus:
         return made
 
     def add_tool(self, menu: str, tool: Tool, bar: QtWidgets.QToolBar | None = None) -> QtWidgets.QAction:
+        """Add an action that shows the map and makes `tool` its current tool."""
+
         def use() -> None:
             self.window.tabs.setCurrentWidget(self.window.map)
             self.canvas.use(tool)
@@ -113,7 +120,7 @@ class Menus:
             self.add("Run", catalog.title(name), partial(self.document.run, name))
 
     def _run_wanted(self) -> None:
-        """The analysis that is selected; or else those that are set up and have no current result; or else all."""
+        """Run the selected analysis, or else those that are set up and have no current result, or else all set up."""
         take_typed()
         document = self.document
         wanted = catalog.wanted(document.snapshot)

@@ -25,7 +25,11 @@ def ask_options(
     then: Callable[[Any], object],
     fault: str = "",
 ) -> None:
-    """`then` is given the options once the operation is done. If it is refused, they are asked again."""
+    """Ask for an operation's options, starting from `options`, and perform it.
+
+    `then` is given the options once the operation is done. If they are refused, the dialog opens again with the reason
+    as its `fault`.
+    """
     dialog = FieldsDialog(parent, document, operation.title, options, fault)
 
     def start() -> None:
@@ -42,6 +46,7 @@ def ask_options(
 
 
 def _about_selection(document: Document, operation: Operation, options: Settings) -> Settings:
+    """Return `options` with those that name things in the study filled in from the selection."""
     for name, setting in describe(operation.options).items():
         known = document.snapshot.named(setting.refers.to) if setting.refers else []
         if name in operation.subjects:
@@ -53,6 +58,7 @@ def _about_selection(document: Document, operation: Operation, options: Settings
 
 
 def add_commands(menus: Menus) -> None:
+    """Add a menu item for every operation, and a button on the form of its subject."""
     document, used = menus.document, dict[str, Settings]()
 
     def ask(operation: Operation) -> None:

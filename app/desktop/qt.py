@@ -9,5 +9,5 @@ __all__ = ["Qt", "QtCore", "QtGui", "QtWidgets", "Signal", "icon"]
 
 
 def icon(name: str, colour: str | None = None) -> QtGui.QIcon:
-    """A Material Design icon, by default in a grey that reads on light and dark palettes."""
+    """Return a Material Design icon, by default in a grey that shows on both light and dark palettes."""
     return qtawesome.icon(f"mdi6.{name}", color=colour or "#778594", color_disabled=("#778594", 80))

@@ -22,14 +22,17 @@ _ORIGIN, _IN_USE = "origin.txt", "in-use.lock"
 
 
 def _lock(folder: Path) -> QtCore.QLockFile | None:
-    """None while the process that holds it lives."""
+    """Lock a recovery folder and return the lock, or None while a running process holds it."""
     lock = QtCore.QLockFile(str(folder / _IN_USE))
     lock.setStaleLockTime(0)
     return lock if lock.tryLock() else None
 
 
 class Recovery(QtCore.QObject):
-    """The copy is an ordinary study, written two seconds after an edit and removed once nothing is unsaved."""
+    """The keeper of the recovery copy, which also reports unexpected errors.
+
+    The copy is an ordinary study. It is written two seconds after an edit, and removed once nothing is unsaved.
+    """
 
     def __init__(self, window: QtWidgets.QWidget, document: Document, files: Files) -> None:
         super().__init__(window)
@@ -43,6 +46,7 @@ class Recovery(QtCore.QObject):
         document.changed.connect(lambda: None if self._pause.isActive() else self._pause.start())
 
     def keep(self) -> None:
+        """Bring the copy up to date in the background."""
         self._writer.request()
 
     def _prepare(self) -> Callable[[], str]:
@@ -50,6 +54,7 @@ class Recovery(QtCore.QObject):
         return lambda: self._write(snapshot, origin) if unsaved else self.discard()
 
     def _write(self, snapshot: Snapshot, origin: Path | None) -> str:
+        """Write the copy, noting `origin` as the study's own folder. Return a message if that fails, and else ''."""
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             self._held = self._held or _lock(self.folder)
@@ -66,12 +71,13 @@ class Recovery(QtCore.QObject):
         self._warned = bool(fault)
 
     def discard(self) -> str:
+        """Remove the copy, and return '' as `_write` does on success."""
         self._stored = self._held = None
         shutil.rmtree(self.folder, ignore_errors=True)
         return ""
 
     def offer(self) -> bool:
-        """Ask about the newest copy that a window left behind, if there is one."""
+        """Offer to recover the newest copy that a window left behind, and return whether there was one."""
         copies = sorted(self.folder.parent.glob(f"*/{SETTINGS}"), key=lambda path: -path.stat().st_mtime)
         for folder in (path.parent for path in copies):
             if lock := _lock(folder):
@@ -87,7 +93,11 @@ class Recovery(QtCore.QObject):
             shutil.rmtree(folder, ignore_errors=True)
 
         def read(_: object) -> tuple[Study, Snapshot]:
-            """Where the study itself has changed since, the copy must not be saved over it."""
+            """Return the study to open and the recovered snapshot.
+
+            If the study's own folder has changed since the copy was made, the study is a new one, so that the copy is
+            not saved over that folder.
+            """
             saved = Path(origin) / SETTINGS
             study = Study.open(origin) if origin and saved.is_file() else Study()
             stamps = study.stored.stamps.values() if study.stored else ()
@@ -98,9 +108,10 @@ class Recovery(QtCore.QObject):
             return Study() if newer else study, snapshot
 
         def restore(found: tuple[Study, Snapshot]) -> None:
-            self._document.open(found[0])
-            self._document.commit("recovery", found[1], ["Recovered unsaved work. Save it to keep it."])
-            self._document.revealed.emit(found[1].layers.shapes("basins"))
+            study, snapshot = found
+            self._document.open(study)
+            self._document.commit("recovery", snapshot, ["Recovered unsaved work. Save it to keep it."])
+            self._document.revealed.emit(snapshot.layers.shapes("basins"))
 
         ask(
             self._window,
@@ -113,7 +124,7 @@ class Recovery(QtCore.QObject):
         )
 
     def report(self, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-        """For `sys.excepthook`: an error that nothing expected is shown, and the window carries on."""
+        """Show an unexpected error, and let the window carry on. This serves as `sys.excepthook`."""
         details = "".join(traceback.format_exception(kind, error, trace))
         print(details, file=sys.stderr)
         if self._window.findChild(QtWidgets.QMessageBox, "unexpected"):

@@ -23,7 +23,7 @@ def _link(title: str, about: str, picture: str, slot: Callable[[], object]) -> Q
 
 
 class StartPage(QtWidgets.QScrollArea):
-    """`commands` are the window's actions, by their text."""
+    """The page of first steps, recent studies and examples. `commands` returns the window's actions by their text."""
 
     def __init__(self, files: Files, commands: Callable[[], Mapping[str, QtWidgets.QAction]]) -> None:
         super().__init__(widgetResizable=True, frameShape=QtWidgets.QFrame.NoFrame)
@@ -57,7 +57,8 @@ class StartPage(QtWidgets.QScrollArea):
             _link(name, about, "map-outline", partial(self._files.example, name)) for name, about in EXAMPLES.items()
         ]
         title = label("The flood risk of dams, alone and together", size=1.7)
-        left = column(label("Begin", bold=True), *begin, *[label("Recent", bold=True)] * bool(recent), *recent, None)
+        recent_heading = [label("Recent", bold=True)] if recent else []
+        left = column(label("Begin", bold=True), *begin, *recent_heading, *recent, None)
         right = column(label("Examples", bold=True), *examples, None)
         page = column(title, label(_STEPS), row(left, right), None, margin=16)
         page.setSpacing(10)

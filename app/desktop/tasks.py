@@ -10,8 +10,11 @@ from damrisk.core.errors import Cancelled, InputError
 
 
 class Task(QtCore.QObject):
-    """`work(task)` runs on a thread of its own. Exactly one of `done` and `failed` is then called on the window's,
-    and `ended` is sent. Nothing is delivered from a task that was cancelled."""
+    """A piece of background work: `work(task)` runs on a thread of its own.
+
+    Then, on the window's thread, `done` is given its value or `failed` its `InputError`, and `ended` is sent. Neither
+    is called for a task that was cancelled. `outcome` is by then "Done", "Failed" or "Cancelled".
+    """
 
     progressed = Signal()
     ended = Signal()
@@ -35,7 +38,7 @@ class Task(QtCore.QObject):
         self._thread = threading.Thread(target=self._run, args=(work,), name=f"damrisk: {title}")
 
     def report(self, stage: str, done: int, total: int) -> None:
-        """A `Progress`, for the work to call."""
+        """Record the work's progress, and raise `Cancelled` if the task was cancelled. This serves as a `Progress`."""
         now = time.monotonic()
         if stage != self.stage or not done:
             self._stage_started = now
@@ -71,7 +74,9 @@ class Tasks(QtCore.QObject):
     """The tasks under way. Those with a title are shown to the user."""
 
     shown = Signal(Task)
+    """A task with a title, which is just starting."""
     refused = Signal(str)
+    """The message of an `InputError` from a task that has no `failed` of its own."""
 
     def __init__(self, parent: QtCore.QObject) -> None:
         super().__init__(parent)
@@ -85,6 +90,7 @@ class Tasks(QtCore.QObject):
         done: Callable[[Any], object] = lambda _: None,
         failed: Callable[[InputError], object] | None = None,
     ) -> Task:
+        """Start a `Task`, and return it."""
         task = Task(title, work, done, failed or (lambda error: self.refused.emit(str(error))))
         self.running.append(task)
         task.ended.connect(lambda: self.running.remove(task))
@@ -94,11 +100,12 @@ class Tasks(QtCore.QObject):
         return task
 
     def cancel(self) -> None:
+        """Ask every running task to stop."""
         for task in self.running:
             task.cancel.set()
 
     def stop(self) -> None:
-        """Cancel them all, and wait."""
+        """Cancel every task, and wait for their threads to end."""
         self.stopped = True
         self.cancel()
         for task in self.running:
@@ -106,14 +113,18 @@ class Tasks(QtCore.QObject):
 
 
 class Latest:
-    """Keeps something up to date: one task at a time, and another after it if it was asked for meanwhile."""
+    """A repeatable task that keeps something up to date.
+
+    One runs at a time. If it is requested meanwhile, it is `superseded` and runs once more when it ends. `prepare`
+    gathers the inputs on the window's thread and returns the work, whose value goes to `done`.
+    """
 
     def __init__(self, tasks: Tasks, prepare: Callable[[], Callable[[], Any]], done: Callable[[Any], object]) -> None:
-        """`prepare` gathers the inputs on the window's thread and returns the work."""
         self._tasks, self._prepare, self._done = tasks, prepare, done
         self.busy = self.superseded = False
 
     def request(self) -> None:
+        """Start the work now, or after the run that is under way."""
         self.superseded = self.busy
         if not self.busy and not self._tasks.stopped:
             self.busy, work = True, self._prepare()

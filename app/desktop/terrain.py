@@ -18,6 +18,8 @@ STREAM = "#0a6cff"
 
 
 class DamFromTerrain(Tool):
+    """The tool that shows the terrain's streams, and places a dam with its watershed where one is clicked."""
+
     title, picture = "Dam from terrain", "terrain"
     hint = "Click on a blue stream to place a dam and find its watershed."
 
@@ -32,7 +34,7 @@ class DamFromTerrain(Tool):
         self._follow()
 
     def _follow(self) -> None:
-        """Trace the streams anew if the study's grids are others."""
+        """Trace the streams again if the study's terrain grids have changed."""
         snapshot = self.document.snapshot
         grids: list[object] = [snapshot.grids[name] for name in land_grids(snapshot)]
         if grids == self._grids:
@@ -51,7 +53,7 @@ class DamFromTerrain(Tool):
         document = self.document
         crs = document.snapshot.layers.crs
         if not land_grids(document.snapshot) or not crs:
-            Land(document.snapshot, None)  # says what to import
+            Land(document.snapshot, None)  # raises an error that says what to import
         longitude, latitude = transformer(crs, LON_LAT).transform(*pointer.place)
         place = {
             "dam": unique_name("Dam", document.snapshot.layers.places),
@@ -77,10 +79,14 @@ class DamFromTerrain(Tool):
 
 
 def _streams(snapshot: Snapshot) -> list[tuple[Outlines, Flags]]:
-    """Elevations are left out where there are flow directions, which a click then follows."""
+    """Return the streams of each grid, and which of them are the larger rivers.
+
+    Elevation grids are left out if there are flow directions, since a click then follows those.
+    """
     names = snapshot.grid_names("flow-directions") or land_grids(snapshot)
     return [(Outlines(lines), large) for lines, large in (Land(snapshot, name).streams() for name in names)]
 
 
 def add_commands(menus: Menus) -> None:
+    """Add the dam-from-terrain tool to the Tools menu and the main tool bar."""
     menus.add_tool("Tools", DamFromTerrain(menus.canvas), menus.bar)

@@ -1,4 +1,4 @@
-"""The study's data and analyses, each with its state."""
+"""The Study panel: a tree of the study's data and analyses, each with its state."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -12,14 +12,16 @@ from damrisk.study.model.features import LAYERS
 from damrisk.study.model.fields import Key, Settings, Sourced, describe
 
 MOST_FEATURES = 200
-"""Listed under a layer. The attribute table has them all."""
+"""The most features that are listed under a layer. The attribute table has them all."""
 _MOST_UNFOLDED = 12
-"""A branch that gains more at once is folded, so that the analyses stay in sight."""
+"""The most rows that a branch may gain at once without being folded to keep the analyses in sight."""
 _PICTURES = {"basins": "vector-polygon", "rivers": "waves", "dams": "triangle", "gauges": "water-outline"}
 _COLOURS = {"incomplete": ERROR, "out of date": WARNING, "assumed": WARNING, "done": GOOD, "ready": GOOD}
 
 
 class Node(NamedTuple):
+    """A row of the tree. `state` is the word or count at its right, and `picture` names its icon."""
+
     key: Key
     parent: Key | None
     text: str
@@ -28,6 +30,8 @@ class Node(NamedTuple):
 
 
 class StudyTree(QtWidgets.QTreeWidget):
+    """The tree that selects any part of the study. A double click zooms to a feature or runs an analysis."""
+
     def __init__(self, document: Document) -> None:
         super().__init__(columnCount=2, headerHidden=True, indentation=14, uniformRowHeights=True)
         self.setMinimumWidth(15 * self.fontMetrics().height())  # or the states would leave the names no room
@@ -111,6 +115,7 @@ def _assumed(entry: Settings | None) -> str:
 
 
 def _sections(settings: Settings, above: Key) -> Iterator[Node]:
+    """Yield the rows for the sections of `settings`, whose own key is `above`, and for their entries."""
     for name, setting in describe(type(settings)).items():
         key, picture = (*above, name), "" if above else "tune-variant" if setting.group else "format-list-bulleted"
         if not above and (name in LAYERS or name in catalog.ANALYSES):

@@ -11,9 +11,10 @@ ERROR, WARNING, GOOD, GREY = "#dc4a42", "#c27110", "#2e9160", "#808890"
 
 
 def label(text: str = "", colour: str | None = None, bold: bool = False, size: float = 1.0) -> QtWidgets.QLabel:
+    """Return a label of plain, selectable text that wraps. `size` multiplies the font's size."""
     made = QtWidgets.QLabel(text, textFormat=Qt.PlainText, wordWrap=True)
     made.setTextInteractionFlags(Qt.TextSelectableByMouse)
-    made.setStyleSheet(f"color: {colour};" * bool(colour))
+    made.setStyleSheet(f"color: {colour};" if colour else "")
     font = made.font()  # a style sheet would keep the text's colour when the palette changes
     font.setBold(bold)
     font.setPointSizeF(font.pointSizeF() * size)
@@ -30,17 +31,18 @@ class Notice(QtWidgets.QLabel):
         self.setStyleSheet(f"color: {colour};")
 
     def say(self, *lines: str) -> None:
+        """Show these lines, or hide the notice if there are none."""
         self.setText("\n".join(lines))
         self.setVisible(any(lines))
 
 
 def tip(text: str) -> str:
-    """A tool tip that wraps."""
+    """Return plain text as a tool tip that wraps."""
     return f"<p>{html.escape(text)}</p>".replace("\n", "<br>") if text else ""
 
 
 def guarded(parent: QtWidgets.QWidget, slot: Callable[[], object]) -> Callable[..., None]:
-    """A slot that ignores its signal's arguments and shows bad input as a message."""
+    """Return a slot that calls `slot` without the signal's arguments, and shows bad input as a message."""
 
     def call(*_: object) -> None:
         try:
@@ -54,6 +56,7 @@ def guarded(parent: QtWidgets.QWidget, slot: Callable[[], object]) -> Callable[.
 def action(
     parent: QtWidgets.QWidget, text: str, slot: Callable[[], object], shortcut: object = None, picture: str = ""
 ) -> QtWidgets.QAction:
+    """Return an action that calls `slot` and shows bad input as a message. `picture` names its icon."""
     made = QtWidgets.QAction(text, parent)
     made.triggered.connect(guarded(parent, slot))
     if shortcut:
@@ -65,6 +68,7 @@ def action(
 
 
 def button(text: str, slot: Callable[[], object], picture: str = "") -> QtWidgets.QPushButton:
+    """Return a button that calls `slot` and shows bad input as a message. `picture` names its icon."""
     made = QtWidgets.QPushButton(text, autoDefault=False)
     made.clicked.connect(guarded(made, slot))
     if picture:
@@ -73,11 +77,12 @@ def button(text: str, slot: Callable[[], object], picture: str = "") -> QtWidget
 
 
 def row(*parts: QtWidgets.QWidget | QtWidgets.QLayout | None, margin: int = 0) -> QtWidgets.QBoxLayout:
-    """Side by side. None is stretch."""
+    """Return a layout of `parts` side by side, where None is a space that stretches."""
     return _filled(QtWidgets.QHBoxLayout(), parts, margin)
 
 
 def column(*parts: QtWidgets.QWidget | QtWidgets.QLayout | None, margin: int = 0) -> QtWidgets.QBoxLayout:
+    """Return a layout of `parts` from top to bottom, where None is a space that stretches."""
     return _filled(QtWidgets.QVBoxLayout(), parts, margin)
 
 
@@ -94,12 +99,14 @@ def _filled(layout: QtWidgets.QBoxLayout, parts: Iterable[object], margin: int) 
 
 
 def boxed(layout: QtWidgets.QLayout) -> QtWidgets.QWidget:
+    """Return a widget that holds `layout`."""
     widget = QtWidgets.QWidget()
     widget.setLayout(layout)
     return widget
 
 
 def captioned(text: str, field: QtWidgets.QWidget) -> QtWidgets.QWidget:
+    """Return a widget that holds `field` with `text` at its left."""
     line = row(QtWidgets.QLabel(text, textFormat=Qt.PlainText), field)
     line.setStretchFactor(field, 1)
     return boxed(line)
@@ -114,7 +121,7 @@ class Choice(QtWidgets.QComboBox):
         self.offer(items)
 
     def offer(self, items: Iterable[tuple[str, object]], chosen: object = ...) -> None:
-        """Texts with their values. By default the current value stays chosen if it is still there."""
+        """List pairs of text and value, and pick the value `chosen`. By default the current one stays if it can."""
         chosen, entries = self.currentData() if chosen is ... else chosen, list(items)
         with QtCore.QSignalBlocker(self):
             self.clear()
@@ -133,6 +140,7 @@ class Choice(QtWidgets.QComboBox):
 def message(
     parent: QtWidgets.QWidget | None, text: str, kind: int = QtWidgets.QMessageBox.Warning
 ) -> QtWidgets.QMessageBox:
+    """Return a message box of plain, selectable text, without opening it."""
     box = QtWidgets.QMessageBox(kind, "damrisk", text, parent=parent and parent.window())
     box.setTextFormat(Qt.PlainText)
     box.setTextInteractionFlags(Qt.TextSelectableByMouse)
@@ -140,7 +148,10 @@ def message(
 
 
 def ask(parent: QtWidgets.QWidget, question: str, answers: dict[str, Callable[[], object] | None]) -> None:
-    """The first answer is the default, and the one that does nothing is also Escape's."""
+    """Open a question with a button for each of `answers`, and call the function of the one that is clicked.
+
+    The first answer is the default, and Escape chooses the one whose function is None.
+    """
     box = message(parent, question, QtWidgets.QMessageBox.Question)
     slots = {box.addButton(text, box.AcceptRole if slot else box.RejectRole): slot for text, slot in answers.items()}
     box.setDefaultButton(next(iter(slots)))
@@ -150,6 +161,7 @@ def ask(parent: QtWidgets.QWidget, question: str, answers: dict[str, Callable[[]
 
 
 def tell(parent: QtWidgets.QWidget, text: str, kind: int = QtWidgets.QMessageBox.Warning) -> None:
+    """Open a message box. A text of more than 12 lines is cut short, and given whole in the details."""
     lines = text.splitlines()
     box = message(parent, "\n".join(lines[:12]), kind)
     box.setDetailedText(text if len(lines) > 12 else "")
@@ -158,6 +170,7 @@ def tell(parent: QtWidgets.QWidget, text: str, kind: int = QtWidgets.QMessageBox
 
 
 def dialog_buttons(dialog: QtWidgets.QDialog, accept: str) -> QtWidgets.QDialogButtonBox:
+    """Return the dialog's OK and Cancel buttons, with `accept` as the text of OK."""
     buttons = QtWidgets.QDialogButtonBox(QtWidgets.QDialogButtonBox.Ok | QtWidgets.QDialogButtonBox.Cancel)
     buttons.button(buttons.Ok).setText(accept)
     buttons.accepted.connect(dialog.accept)
@@ -166,6 +179,7 @@ def dialog_buttons(dialog: QtWidgets.QDialog, accept: str) -> QtWidgets.QDialogB
 
 
 def ask_file(parent: QtWidgets.QWidget, title: str, kinds: str = "", folder: Path | None = None) -> Path | None:
+    """Ask for a file to open, and return it, or None if cancelled. `kinds` is a Qt file filter."""
     name, _ = QtWidgets.QFileDialog.getOpenFileName(
         parent, title, str(folder or _last_folder()), f"{kinds};;All files (*)".lstrip(";")
     )
@@ -175,7 +189,11 @@ def ask_file(parent: QtWidgets.QWidget, title: str, kinds: str = "", folder: Pat
 def ask_target(
     parent: QtWidgets.QWidget, title: str, stem: str, kinds: dict[str, str], folder: Path | None = None
 ) -> Path | None:
-    """`kinds` names each suffix; '' is a folder. The suffix is added before an existing file is asked about."""
+    """Ask for a file to write, suggesting the name `stem`, and return it, or None if cancelled.
+
+    `kinds` has a title for each suffix, where '' is a folder. The suffix is added before the user is asked about
+    replacing an existing file.
+    """
     filters = {f"{name} (*{suffix})": suffix for suffix, name in kinds.items()}
     dialog = QtWidgets.QFileDialog(parent, title, str(folder or _last_folder()), ";;".join(filters))
     dialog.setAcceptMode(dialog.AcceptSave)
@@ -188,14 +206,14 @@ def ask_target(
 
 
 def take_typed() -> None:
-    """Have the field that is being typed in give up its value."""
+    """Commit the field that is being typed in, by taking the focus from it and giving it back."""
     if focused := QtWidgets.QApplication.focusWidget():
         focused.clearFocus()
         focused.setFocus()
 
 
 def user_folder() -> Path:
-    """For what the window keeps between runs, beside its settings."""
+    """Return the folder of the user's preferences, where the window also keeps its own files."""
     return Path(QtCore.QSettings().fileName()).parent
 
 

@@ -10,6 +10,8 @@ from damrisk.study.watershed import drawing
 
 
 class DrawOutline(Sketch):
+    """The tool that outlines the selected dam's reservoir, to measure its wind fetch."""
+
     title, picture = "Draw a reservoir for its fetch", "weather-windy"
     hint = "Click round the shore of the selected dam's reservoir. Right-click finishes, Backspace goes back."
 
@@ -21,4 +23,5 @@ class DrawOutline(Sketch):
 
 
 def add_commands(menus: Menus) -> None:
+    """Add the fetch tool to the Tools menu."""
     menus.add_tool("Tools", DrawOutline(menus.canvas, menus.actions["Snap"]))

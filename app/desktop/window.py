@@ -13,6 +13,8 @@ from damrisk.app.desktop.workspace import Workspace
 
 
 class Window(Workspace):
+    """The main window, which opens on an empty study."""
+
     def __init__(self) -> None:
         super().__init__()
         self.menus = Menus(self)

@@ -1,4 +1,4 @@
-"""Where the panels of the main window stand, and what dropping a file on it or closing it does."""
+"""The layout of the main window's panels, and what happens when a file is dropped on it or it is closed."""
 
 from collections import deque
 from pathlib import Path
@@ -74,8 +74,9 @@ class Workspace(QtWidgets.QMainWindow):
     def arrange(self) -> None:
         """Give the window and its panels their standard sizes, and then those that the user last chose."""
         self.resize(QtCore.QSize(1500, 900).boundedTo(self.screen().availableSize() - QtCore.QSize(0, 36)))
-        self.resizeDocks([self.docks[0], self.docks[2]], [300, 320], Qt.Horizontal)
-        self.resizeDocks([self.docks[0], self.docks[1], self.docks[3]], [430, 300, 140], Qt.Vertical)
+        study, layers, properties, activity = self.docks
+        self.resizeDocks([study, properties], [300, 320], Qt.Horizontal)
+        self.resizeDocks([study, layers, activity], [430, 300, 140], Qt.Vertical)
         self.standard_layout = self.saveState()
         settings = QtCore.QSettings()
         self.restoreGeometry(settings.value("geometry", b""))
@@ -94,10 +95,12 @@ class Workspace(QtWidgets.QMainWindow):
         self.centre.setCurrentWidget(self.tabs if begun else self.start_page)
 
     def show_layer_table(self, layer: str) -> None:
+        """Bring a layer's attribute table to the front."""
         self.tables.show_table("", layer)
         self.tabs.setCurrentWidget(self.tables)
 
     def import_file(self, path: Path | None = None, kind: str = "") -> None:
+        """Open the import dialog for `path`, or for a file that the user chooses. A blank `kind` is guessed."""
         if path := path or ask_file(self, f"Import {kind.replace('-', ' ')}", FILES):
             dialog = ImportDialog(self, self.document, path, kind)
             dialog.accepted.connect(self.canvas.fit)
@@ -113,7 +116,7 @@ class Workspace(QtWidgets.QMainWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QtGui.QDropEvent) -> None:
-        """A study is opened. Anything else is imported, a shapefile once for all its parts."""
+        """Open a dropped study, or import the dropped files in turn, a shapefile once for all its parts."""
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         if study := next((p for p in paths if p.name == "study.toml" or (p / "study.toml").is_file()), None):
             QtCore.QTimer.singleShot(0, lambda: self.files.open(study))
@@ -135,5 +138,6 @@ class Workspace(QtWidgets.QMainWindow):
             self.files.leave(self.close_now)
 
     def close_now(self) -> None:
+        """Close the window without asking about unsaved work."""
         self._leaving = True
         self.close()

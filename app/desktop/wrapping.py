@@ -6,6 +6,8 @@ _ACROSS, _DOWN = 10, 4
 
 
 class Wrapping(QtWidgets.QLayout):
+    """A layout that sets its parts from left to right, and starts a new line when the next does not fit."""
+
     def __init__(self, *parts: QtWidgets.QWidget, margin: int = 4) -> None:
         super().__init__()
         self._items: list[QtWidgets.QLayoutItem] = []

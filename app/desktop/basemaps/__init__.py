@@ -1,1 +1,1 @@
-"""Pictures under the map."""
+"""Base maps: local pictures and web tiles that are shown under the study's layers."""

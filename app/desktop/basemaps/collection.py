@@ -16,6 +16,8 @@ _WATCH_MS = 200
 
 
 class BaseMaps(QtCore.QObject):
+    """The user's base maps, with their tile servers. A server is switched on only while its layer is visible."""
+
     def __init__(self, canvas: Canvas) -> None:
         super().__init__(canvas)
         self._canvas, self._stack = canvas, canvas.stack
@@ -23,15 +25,15 @@ class BaseMaps(QtCore.QObject):
         self.servers: dict[str, TileServer] = {}
         self._sources: dict[str, Picture | Tiles] = {}
         self._news = 0
-        self._watch = QtCore.QTimer(self, interval=_WATCH_MS, timeout=self._show_news)
+        self._watch = QtCore.QTimer(self, interval=_WATCH_MS, timeout=self._redraw_if_fetched)
         layers = []
         for entry in recall(_KEY):
-            with suppress(KeyError, TypeError, ValueError):  # damaged settings must not keep the window shut
+            with suppress(KeyError, TypeError, ValueError):  # damaged settings must not stop the window opening
                 if "bounds" in entry:
                     entry["bounds"] = tuple(entry["bounds"])
                 layers.append(self._layer(Tiles(**entry) if "address" in entry else Picture(**entry)))
         self._stack.restore(layers)
-        self._stack.changed.connect(self._follow)
+        self._stack.changed.connect(self._remember_layers)
         canvas.window().installEventFilter(self)
 
     def add(self, source: Picture | Tiles) -> BaseMap:
@@ -47,12 +49,13 @@ class BaseMaps(QtCore.QObject):
         self._sources[layer.name] = source
         return layer
 
-    def _follow(self) -> None:
+    def _remember_layers(self) -> None:
         kept = [(layer, self._sources[layer.name]) for layer in self._stack.layers if layer.name in self._sources]
         remember(_KEY, [source._asdict() for _, source in kept])
-        self._switch({source.address for layer, source in kept if layer.visible and isinstance(source, Tiles)})
+        self._switch_servers({source.address for layer, source in kept if layer.visible and isinstance(source, Tiles)})
 
-    def _switch(self, on: set[str]) -> None:
+    def _switch_servers(self, on: set[str]) -> None:
+        """Switch on the servers whose addresses are in `on`, and switch off the rest."""
         for address, server in self.servers.items():
             server.switch(address in on)
         if on:
@@ -60,13 +63,16 @@ class BaseMaps(QtCore.QObject):
         else:
             self._watch.stop()
 
-    def _show_news(self) -> None:
-        """The fetching threads may outlive the window, so they are watched, and never call it."""
+    def _redraw_if_fetched(self) -> None:
+        """Redraw the map if any server has news.
+
+        The fetching threads may outlive the window, so a timer polls them and they never call the window.
+        """
         if (news := sum(server.news for server in self.servers.values())) != self._news:
             self._news = news
             self._canvas.redraw()
 
     def eventFilter(self, watched: QtCore.QObject, event: QtCore.QEvent) -> bool:
         if event.type() == QtCore.QEvent.Hide and self._canvas.document.tasks.stopped:
-            self._switch(set())
+            self._switch_servers(set())
         return False

@@ -22,7 +22,7 @@ PROVIDERS = {
     "USGS topographic map": "USGS.USTopo",
     "USGS imagery": "USGS.USImagery",
 }
-"""Those that need no key, by their names in xyzservices."""
+"""The tile providers that need no API key: each one's title, and its name in xyzservices."""
 _FILES = "Pictures and rasters (*.tif *.tiff *.mbtiles *.gpkg *.jp2 *.jpg *.jpeg *.png *.img *.vrt *.asc *.bil)"
 
 
@@ -30,9 +30,11 @@ class TileAddress(Settings):
     """XYZ tiles in Web Mercator, such as https://tiles.example.org/{z}/{x}/{y}.png.
     Nothing is fetched until you tick the layer."""
 
-    address: str | None = Field(None, description="Write {-y} if the server counts rows from the south.")
-    name: str | None = Field(None, description="Its name in the Layers panel. Blank takes the server's.")
-    credit: str | None = Field(None, description="The words that the provider asks for, shown under the map.")
+    address: str | None = Field(
+        None, description="The tiles' address. Write {-y} if the server counts rows from the south."
+    )
+    name: str | None = Field(None, description="Its name in the Layers panel. If blank, the server's name is used.")
+    credit: str | None = Field(None, description="The attribution that the provider requires, shown under the map.")
     most_zoom: int = Field(19, ge=0, le=24, title="Highest zoom level", description="Closer views enlarge this level.")
 
     @field_validator("address")
@@ -50,6 +52,7 @@ class PictureProjection(Settings):
 
 
 def provider(title: str) -> Tiles:
+    """Return the tiles of the provider that has this title in `PROVIDERS`."""
     import xyzservices
 
     found = xyzservices.providers.query_name(PROVIDERS[title])
@@ -76,6 +79,8 @@ class _Commands:
             self._survey(path, None)
 
     def _survey(self, path: Path, crs: str | None) -> None:
+        """Add a picture as a base map, asking for its projection if the file leaves that open."""
+
         def failed(fault: InputError) -> None:
             if not isinstance(fault, NeedsChoice):
                 tell(self.window, str(fault))
@@ -103,6 +108,7 @@ class _Commands:
 
 
 def add_commands(menus: Menus) -> None:
+    """Add the "Add a base map" menu to the View menu and the Layers panel."""
     commands, menu = _Commands(menus), menus.menus["View"].addMenu(icon("map-plus"), "Add a base map")
     for group in (
         {"From a raster or MBTiles file…": commands.add_file},

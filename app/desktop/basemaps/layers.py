@@ -23,6 +23,8 @@ from damrisk.study.output.palette import ramp_rgba
 
 
 class Tiles(NamedTuple):
+    """A source of web tiles: its XYZ address, its title, the attribution to show and its highest zoom level."""
+
     address: str
     title: str
     credit: str
@@ -30,6 +32,7 @@ class Tiles(NamedTuple):
 
 
 def picture_layer(picture: Picture) -> BaseMap:
+    """Return a map layer that paints a local picture."""
     return BaseMap(
         f"file:{picture.path}",
         Path(picture.path).name,
@@ -42,12 +45,14 @@ def picture_layer(picture: Picture) -> BaseMap:
 
 
 def tile_layer(tiles: Tiles, server: TileServer) -> BaseMap:
+    """Return a map layer that paints web tiles. It starts hidden, so nothing is fetched until the user ticks it."""
     about = f"While this is ticked, tiles of the area in view are fetched from {server.host}."
     paint = partial(_paint_tiles, tiles, server)
     return BaseMap(f"tiles:{tiles.address}", tiles.title, paint, visible=False, about=about, online=True)
 
 
 def _view(frame: Frame, crs: CRS) -> Lattice:
+    """Return a lattice that covers the view with one cell for each dot of the screen."""
     (west, _, _, north), size = frame.bounds, frame.scale / frame.density
     shape = round(frame.height * frame.density), round(frame.width * frame.density)
     return Lattice(Affine(size, 0, west, 0, -size, north), crs, shape)
@@ -55,6 +60,7 @@ def _view(frame: Frame, crs: CRS) -> Lattice:
 
 @lru_cache(maxsize=6)
 def _picture_in_view(picture: Picture, frame: Frame, crs: CRS, _changed: int) -> NDArray[Any] | None:
+    """Read the part of a picture that is in view. `_changed`, the file's modification time, only keys the cache."""
     return read_picture(picture, _view(frame, crs))
 
 
@@ -80,6 +86,7 @@ def _paint_picture(picture: Picture, sheet: Sheet, style: MapLayer) -> None:
 
 @lru_cache(maxsize=3)
 def _tiles_in_view(server: TileServer, most_zoom: int, frame: Frame, crs: CRS, _news: int) -> Mosaic:
+    """Join the tiles that are in view. `_news` only keys the cache, so that newly fetched tiles are shown."""
     return mosaic(server, _view(frame, crs), most_zoom, frame.density)
 
 

@@ -1,4 +1,4 @@
-"""A dam's components: the tree on the left, and the form of what is selected on the right."""
+"""The dialog that edits a dam's components: their tree on the left, and the selected item's form on the right."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -45,7 +45,11 @@ _ABOUT: dict[Key, str] = {
 
 
 class ComponentEditor(QtWidgets.QDialog):
-    """Each change is made in the study at once, as an edit that can be undone."""
+    """The editor of one dam's components, states and causes.
+
+    Each change is made in the study at once, as an edit that can be undone. Keys are relative to the dam's controls, as
+    in `ComponentTree`, and `key` is the item to select first.
+    """
 
     def __init__(self, parent: QtWidgets.QWidget, document: Document, dam: str, key: Key = ()) -> None:
         super().__init__(parent)
@@ -53,12 +57,14 @@ class ComponentEditor(QtWidgets.QDialog):
         self._document, self._dam, self._key = document, dam, ("controls", dam)
         self.tree, self.count = ComponentTree(), label(bold=True)
         self.title, self.about = label(bold=True, size=1.1), label(colour="#808890")
-        self.errors, self.doubts = Notice(), Notice(WARNING)
+        self.errors, self.warnings = Notice(), Notice(WARNING)
         self.fields: Fields | None = None
         self._shown: object = None
-        self._place = column()
+        self._form_layout = column()
         side = QtWidgets.QScrollArea(widgetResizable=True, frameShape=QtWidgets.QFrame.NoFrame, minimumWidth=340)
-        side.setWidget(boxed(column(self.title, self.about, self._place, self.errors, self.doubts, None, margin=8)))
+        side.setWidget(
+            boxed(column(self.title, self.about, self._form_layout, self.errors, self.warnings, None, margin=8))
+        )
         split = QtWidgets.QSplitter(childrenCollapsible=False)
         for part in self.tree, side:
             split.addWidget(part)
@@ -97,13 +103,14 @@ class ComponentEditor(QtWidgets.QDialog):
             each.setPriority(each.LowPriority if text in ("Up", "Down", "Undo", "Redo") else each.NormalPriority)
             bar.addAction(each)
         self.commands["Delete"].setShortcutContext(Qt.WidgetShortcut)
-        self.tree.addActions(list(self.commands.values())[:-2])
+        self.tree.addActions([each for text, each in self.commands.items() if text not in ("Undo", "Redo")])
         self.tree.setContextMenuPolicy(Qt.ActionsContextMenu)
-        history.indexChanged.connect(self._enable)
+        history.indexChanged.connect(self._enable_commands)
         return bar
 
     @property
     def controls(self) -> Controls:
+        """The dam's controls as they now are in the study, or empty ones if it has none."""
         return self._document.snapshot.settings.controls.get(self._dam, Controls())
 
     @property
@@ -112,14 +119,15 @@ class ComponentEditor(QtWidgets.QDialog):
 
     def _refresh(self, key: Key | None = None) -> None:
         controls, snapshot = self.controls, self._document.snapshot
-        self.setWindowTitle(f"Components of {self._dam}" + " (assumed)" * controls.assumed)
+        self.setWindowTitle(f"Components of {self._dam}" + (" (assumed)" if controls.assumed else ""))
         self._problems = list(component_problems((), self._reservoir, controls))
         self.tree.fill(controls, self._problems, key or self.tree.key)
         kept = space_of(snapshot, self._dam).count if self._dam in snapshot.settings.controls else 1
-        self.count.setText(tally(controls) + f". The filters leave {kept:,}." * (kept < controls.scenario_count))
+        filtered = f". The filters leave {kept:,}." if kept < controls.scenario_count else ""
+        self.count.setText(tally(controls) + filtered)
         self._show()
 
-    def _enable(self) -> None:
+    def _enable_commands(self) -> None:
         key, history = self.tree.key, self._document.history
         able = dict.fromkeys(("Rename", "Up", "Down", "Delete"), len(key) > 1)
         able |= {"Add state": key[:1] == COMPONENTS and len(key) > 1}
@@ -131,19 +139,20 @@ class ComponentEditor(QtWidgets.QDialog):
         entry = self.controls.at(key)
         effect = entry.effect if isinstance(entry, State) else None
         omit = tree.unused_fields(entry) if isinstance(entry, State) else []
-        self.title.setText(": ".join(key[1::2]) or key[0].capitalize())
+        names = key[1::2]  # a key alternates sections and names
+        self.title.setText(": ".join(names) or key[0].capitalize())
         about = _ABOUT.get(key) or (EFFECTS[effect].text if effect else " ".join(entry.__doc__.split()))
         section = effect and EFFECTS[effect].acts_on
-        self.about.setText(about + f" A blank target is all the {section}." * bool(section))
+        self.about.setText(f"{about} A blank target is all the {section}." if section else about)
         if self._shown != (key, omit):
             self._shown = key, omit
             self._replace_fields(key, omit)
         elif self.fields:
             self.fields.refresh()
         own = [problem for problem in self._problems if self.tree.holder(problem.key) == key]
-        for notice, severity in (self.errors, "error"), (self.doubts, "warning"):
+        for notice, severity in (self.errors, "error"), (self.warnings, "warning"):
             notice.say(*(problem.message for problem in own if problem.severity == severity))
-        self._enable()
+        self._enable_commands()
 
     def _replace_fields(self, key: Key, omit: list[str]) -> None:
         focused = None
@@ -151,7 +160,7 @@ class ComponentEditor(QtWidgets.QDialog):
             focused = next((name for name, editor in old.editors.items() if editor.hasFocus()), None)
             self.fields = None
             old.hide()
-            old.deleteLater()  # not now: one of its editors may be what asked for the change
+            old.deleteLater()  # one of its editors may have asked for this change, and still be running
         if len(key) > 1:
             choices: dict[str, Callable[[], Iterable[str]]] = {
                 "parent": lambda: tree.possible_parents(self.controls, key[1]),
@@ -160,7 +169,7 @@ class ComponentEditor(QtWidgets.QDialog):
             }
             model, write = type(self.controls.at(key)), partial(self._write, key)
             self.fields = Fields(self._document, model, lambda: self.controls.at(key), write, True, choices, omit)
-            self._place.addWidget(self.fields)
+            self._form_layout.addWidget(self.fields)
             if focused in self.fields.editors:
                 self.fields.editors[focused].setFocus()
 
@@ -185,7 +194,7 @@ class ComponentEditor(QtWidgets.QDialog):
         self.tree.rename()
 
     def _add_component(self) -> None:
-        """Within a group that is selected, or beside a component that has states."""
+        """Add a component inside the selected group, or beside the selected component if that has states."""
         key = self.tree.key
         near = self.controls.components[key[1]] if key[:1] == COMPONENTS and len(key) > 1 else None
         self._add(COMPONENTS, "Component", {"parent": near and (near.parent if near.states else key[1])})
@@ -202,6 +211,7 @@ class ComponentEditor(QtWidgets.QDialog):
             self._refresh(key)
 
     def _move(self, key: Key, onto: Key) -> None:
+        """Move the component or state at `key` into the component `onto`. A component may also go to the top level."""
         if len(key) == 2:
             self._commit(f"move of {key[1]}", tree.with_parent(self.controls, key[1], onto[1] if onto[1:] else None))
         elif onto[1:]:
@@ -226,15 +236,16 @@ class ComponentEditor(QtWidgets.QDialog):
             write_components(self.controls, path)
 
     def done(self, outcome: int) -> None:
-        self.tree.setFocus()  # takes in the field being typed
+        self.tree.setFocus()  # commits the field that is being typed in
         super().done(outcome)
 
 
 def add_commands(menus: Menus) -> None:
+    """Add "Edit components" to the Tools menu and to the forms of dams and their controls."""
     document = menus.document
 
     def edit() -> None:
-        """The dam that is selected, or else the only one that it could be."""
+        """Open the editor on the selected dam, or else on the only dam that could be meant."""
         key, snapshot = document.selection, document.snapshot
         selected = key[1:2] if key[:1] in (("dams",), ("controls",)) else ()
         dams = list(selected or snapshot.settings.controls or snapshot.settings.dams or snapshot.named("dams"))

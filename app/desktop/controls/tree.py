@@ -11,10 +11,16 @@ COMPONENTS, CAUSES = ("components",), ("causes",)
 
 
 class ComponentTree(QtWidgets.QTreeWidget):
-    """It only asks for changes. Keys are within the dam's controls."""
+    """The tree of a dam's components, states and causes, which signals the user's changes but makes none itself.
+
+    Keys are relative to the dam's controls: ("components", component), ("components", component, "states", state) or
+    ("causes", cause).
+    """
 
     renamed = Signal(tuple, str)
+    """The key of an item, and the new name that was typed for it."""
     dropped = Signal(tuple, tuple)
+    """The key of a dragged item, and that of the component, or the Components heading, on which it was dropped."""
 
     def __init__(self) -> None:
         super().__init__(indentation=16, uniformRowHeights=True, dragDropMode=QtWidgets.QTreeWidget.InternalMove)
@@ -24,24 +30,26 @@ class ComponentTree(QtWidgets.QTreeWidget):
         self.header().setSectionResizeMode(0, QtWidgets.QHeaderView.Stretch)
         self.setEditTriggers(self.NoEditTriggers)
         self.items_by_key: dict[Key, QtWidgets.QTreeWidgetItem] = {}
-        # Queued, since the answer rebuilds the item that is being edited.
+        # The signal is queued, since its handler rebuilds the item that is being edited.
         self.itemChanged.connect(lambda item: self._ask_later(item.data(0, Qt.UserRole), item.text(0)))
         self.itemDoubleClicked.connect(lambda: self.rename())
 
     @property
     def key(self) -> Key:
+        """The key of the current item."""
         return self.currentItem().data(0, Qt.UserRole) if self.currentItem() else COMPONENTS
 
     def _ask_later(self, key: Key, name: str) -> None:
         QtCore.QTimer.singleShot(0, lambda: self.renamed.emit(key, name.strip()))
 
     def rename(self) -> None:
+        """Let the user type a new name for the current item."""
         if len(self.key) > 1:
             self.setFocus()
             self.editItem(self.currentItem(), 0)
 
     def fill(self, controls: Controls, problems: list[Problem], current: Key) -> None:
-        """If `current` is gone, what held it is selected."""
+        """Rebuild the tree with its problems marked, and select `current`, or its nearest ancestor if it is gone."""
         folded = {key for key, item in self.items_by_key.items() if item.childCount() and not item.isExpanded()}
         scrolled, self.items_by_key = self.verticalScrollBar().value(), {}
         with QtCore.QSignalBlocker(self):
@@ -49,7 +57,7 @@ class ComponentTree(QtWidgets.QTreeWidget):
             self._add_parts(controls, None, self._add(self, COMPONENTS, "file-tree", "Components"))
             causes = self._add(self, CAUSES, "weather-lightning", "Causes")
             for name, cause in controls.causes.items():
-                kind = cause.timing + ", common" * bool(cause.probabilities)
+                kind = cause.timing + (", common" if cause.probabilities else "")
                 self._add(causes, (*CAUSES, name), "flash-outline", name, "", kind)
             for problem in sorted(problems, key=lambda each: each.severity, reverse=True):
                 item = self.items_by_key[self.holder(problem.key)]
@@ -62,6 +70,7 @@ class ComponentTree(QtWidgets.QTreeWidget):
             self.setCurrentItem(self.items_by_key[self.holder(current)])
 
     def holder(self, key: Key) -> Key:
+        """Return the key of the deepest item that is `key` or contains it."""
         return next((key[:depth] for depth in (4, 2, 1) if key[:depth] in self.items_by_key), COMPONENTS)
 
     def _add_parts(self, controls: Controls, parent: str | None, under: QtWidgets.QTreeWidgetItem) -> None:

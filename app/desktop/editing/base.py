@@ -18,11 +18,11 @@ from damrisk.study.watershed.drawing import Edit
 
 RUBBER, SNAPPED = "#d1342f", "#d400d4"
 SLIP = 4
-"""Pixels that the cursor may slip during a click."""
+"""The distance in pixels that the cursor may move during a click without starting a drag."""
 
 
 class Hit(NamedTuple):
-    """A vertex of a feature, or else a place on an edge."""
+    """A place on a feature's outline, in the study's projection: a vertex, or else a point on an edge."""
 
     place: Place
     layer: str
@@ -31,12 +31,16 @@ class Hit(NamedTuple):
 
 
 def commit(document: Document, title: str, edit: Edit) -> None:
+    """Commit an edit of the map, and select the features that it made or changed."""
     document.commit(title, edit.snapshot, edit.notes)
     document.select_features(edit.names)
 
 
 def commit_later(document: Document, title: str, change: Callable[[Snapshot], Edit]) -> None:
-    """For an edit that needs the drainage or the gaps, or may meet many neighbours."""
+    """Work out an edit of the map in the background, commit it, and select its features.
+
+    This is for an edit that needs the drainage or the gaps between basins, or may touch many neighbours.
+    """
     names: list[str] = []
 
     def work(snapshot: Snapshot, _: object) -> Noted:
@@ -47,11 +51,12 @@ def commit_later(document: Document, title: str, change: Callable[[Snapshot], Ed
 
 
 def selected(document: Document, layer: str) -> list[str]:
+    """Return the names of the selected features that belong to `layer`."""
     return [name for name in document.features if document.snapshot.layers.places[name][0] == layer]
 
 
 class Editor(Tool):
-    """`snapping` is the switch that all of them share."""
+    """The base of the tools that edit the map. `snapping` is the Snap switch that all of them share."""
 
     def __init__(self, canvas: Canvas, snapping: QtWidgets.QAction) -> None:
         self.snapping = snapping
@@ -61,7 +66,10 @@ class Editor(Tool):
         self.hit: Hit | None = None
 
     def nearest(self, pointer: Pointer, among: Iterable[str] = TOPMOST_FIRST) -> Hit | None:
-        """Within reach in the visible layers. A vertex goes before an edge, and a selected feature before others."""
+        """Return the nearest vertex or edge within reach in the visible layers of `among`, or None.
+
+        A vertex is preferred to an edge. At equal distances, a selected feature is preferred to others.
+        """
         layers, point = self.document.snapshot.layers, shapely.Point(pointer.place)
         reach, found = REACH * self.canvas.frame.scale, []
         for layer in (layer for layer in among if self.canvas.stack[layer].visible):
@@ -80,11 +88,12 @@ class Editor(Tool):
         return min(found, key=lambda each: each[0])[1] if found else None
 
     def snap(self, pointer: Pointer) -> Place:
+        """Return the pointer's place, moved to the nearest vertex or edge if snapping is on."""
         self.hit = self.nearest(pointer) if self.snapping.isChecked() else None
         return self.hit.place if self.hit else pointer.place
 
     def paint(self, painter: QtGui.QPainter) -> None:
-        """A square on a vertex, a cross on an edge."""
+        """Mark the snapped place: with a square on a vertex, and with a cross on an edge."""
         if self.hit:
             box = QtCore.QRectF(-5, -5, 10, 10).translated(self.canvas.frame.point(self.hit.place))
             painter.setPen(pen(SNAPPED, 2))
@@ -96,10 +105,12 @@ class Editor(Tool):
                 painter.drawLine(box.topRight(), box.bottomLeft())
 
     def band(self, painter: QtGui.QPainter, shapes: Geometry) -> None:
-        width = 1.6 * (shapely.get_num_coordinates(shapes).sum() < 300)
+        """Draw `shapes` as a rubber band, the outline of an edit in progress."""
+        width = 1.6 if shapely.get_num_coordinates(shapes).sum() < 300 else 0.0
         draw_shapes(painter, self.canvas.frame, shapes, pen(RUBBER, width), ink(RUBBER, 0.15))
 
     def handles(self, painter: QtGui.QPainter, places: Sequence[Place]) -> None:
+        """Draw a small square at each of `places` that is in view, at most one in each cell of 5 by 5 pixels."""
         frame = self.canvas.frame
         pixels = frame.to_screen(np.reshape(places, (-1, 2)))
         pixels = pixels[((pixels > 0) & (pixels < (frame.width, frame.height))).all(axis=1)]
@@ -110,7 +121,7 @@ class Editor(Tool):
             painter.drawRect(QtCore.QRectF(round(x) - 2.5, round(y) - 2.5, 5, 5))
 
     def caption(self, painter: QtGui.QPainter, place: Place, text: str) -> None:
-        """Beside the place, and within the map."""
+        """Write `text` beside `place`, keeping it within the map."""
         box = QtCore.QRectF(QtCore.QPointF(), QtCore.QSizeF(painter.fontMetrics().size(0, text) + QtCore.QSize(10, 6)))
         at, frame = self.canvas.frame.point(place), self.canvas.frame
         box.moveTo(min(at.x() + 14, frame.width - box.width()), min(at.y() + 14, frame.height - box.height()))

@@ -1,4 +1,4 @@
-"""Drawing and editing on the map."""
+"""The menu items and the tool bar for drawing and editing on the map."""
 
 from functools import partial
 
@@ -18,6 +18,7 @@ _GROUPS = (
 
 
 def add_commands(menus: Menus) -> None:
+    """Add the editing tools and commands to the Edit menu and the Editing tool bar."""
     document, canvas, menu, bar = menus.document, menus.canvas, menus.menus["Edit"], menus.tool_bar("Editing")
 
     def chosen(layer: str, least: int, request: str) -> list[str]:
@@ -33,7 +34,7 @@ def add_commands(menus: Menus) -> None:
         commit(document, "reversal", drawing.reversed_rivers(document.snapshot, chosen("rivers", 1, "a river")))
 
     def delete() -> None:
-        """On the map, the tool has the first call on the key."""
+        """Delete the selected features, unless the map has the focus and its tool uses the Delete key."""
         if canvas.hasFocus() and canvas.tool.key(Qt.Key_Delete):
             canvas.update()
         elif document.features:

@@ -1,4 +1,6 @@
-"""The tools that take hold of what is on the map."""
+"""The tools that edit existing features by dragging or clicking them."""
+
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -16,8 +18,19 @@ _OUTLINED = "rivers", "basins"
 _DRAINING = "dams", "rivers", "basins"
 
 
+class _Held(NamedTuple):
+    """The place that the user took hold of, with the vertex there, which neighbouring shapes may share."""
+
+    hit: Hit
+    corner: Corner
+
+
 class Drag(Editor):
-    """`to` is None until the cursor has left the place where it took hold. Any other edit lets go."""
+    """The base of the tools that take hold of something and drag it.
+
+    `start` is where the drag began. `to` is where it now leads, and is None until the cursor has left `start`. Any
+    other edit of the layers abandons the drag.
+    """
 
     def reset(self) -> None:
         super().reset()
@@ -25,28 +38,31 @@ class Drag(Editor):
         self.to: Place | None = None
         self._layers = self.document.snapshot.layers
 
-    def _keep_up(self) -> None:
+    def _reset_if_edited(self) -> None:
         if self._layers is not self.document.snapshot.layers:
             self.reset()
 
     def take(self, pointer: Pointer) -> bool:
-        """Whether there is something to hold."""
+        """Take hold of what is under the pointer, and return whether there was anything."""
         raise NotImplementedError
 
     def drop(self, to: Place) -> None:
+        """Make the edit for a drag that ended at `to`."""
         raise NotImplementedError
 
     def aim(self, pointer: Pointer) -> Place:
+        """Return the place to which the drag would lead if it ended now."""
         return self.snap(pointer)
 
-    def hover(self, pointer: Pointer) -> None: ...
+    def hover(self, pointer: Pointer) -> None:
+        """Follow the pointer while nothing is held."""
 
     def press(self, pointer: Pointer) -> None:
         self.reset()
         self.start = pointer if self.take(pointer) else None
 
     def move(self, pointer: Pointer) -> None:
-        self._keep_up()
+        self._reset_if_edited()
         if not self.start:
             self.hover(pointer)
         elif self.to or (pointer.pixel - self.start.pixel).manhattanLength() > SLIP:
@@ -56,19 +72,22 @@ class Drag(Editor):
         self.move(pointer)
         self.start = None
         if self.to:
-            self.canvas.look(self.canvas.frame)  # the view stays, though the study may grow
+            self.canvas.look(self.canvas.frame)  # keeps the view, even if the study's extent grows
             self.drop(self.to)
             self.reset()
 
     def paint(self, painter: QtGui.QPainter) -> None:
-        self._keep_up()
+        self._reset_if_edited()
         self.show(painter)
         super().paint(painter)
 
-    def show(self, painter: QtGui.QPainter) -> None: ...
+    def show(self, painter: QtGui.QPainter) -> None:
+        """Draw the drag in progress."""
 
 
 class Move(Drag):
+    """The tool that moves the selected features."""
+
     title, picture, shortcut, cursor = "Move", "cursor-move", "M", Qt.SizeAllCursor
     hint = "Drag a feature, or all that are selected. A basin is trimmed to its neighbours."
 
@@ -89,7 +108,7 @@ class Move(Drag):
         return True
 
     def aim(self, pointer: Pointer) -> Place:
-        """Only a feature that is held by a vertex snaps."""
+        """Return the drag's end, which snaps only if the feature is held by a vertex."""
         return self.snap(pointer) if self._snaps else pointer.place
 
     def drop(self, to: Place) -> None:
@@ -107,12 +126,14 @@ class Move(Drag):
 
 
 class Vertices(Drag):
+    """The tool that moves, adds and deletes the vertices of rivers and basins."""
+
     title, picture, shortcut = "Edit vertices", "vector-polyline-edit", "V"
     hint = "Drag a vertex, or an edge to add one. Right-click or Del deletes one."
 
     def reset(self) -> None:
         super().reset()
-        self._held: tuple[Hit, Corner] | None = None
+        self._held: _Held | None = None
         self._shown: str | None = None
 
     def hover(self, pointer: Pointer) -> None:
@@ -122,7 +143,7 @@ class Vertices(Drag):
     def take(self, pointer: Pointer) -> bool:
         self.hover(pointer)
         if hit := self.hit:
-            self._held = hit, drawing.corner_at(self._layers, hit.layer, hit.place, self.document.features)
+            self._held = _Held(hit, drawing.corner_at(self._layers, hit.layer, hit.place, self.document.features))
         else:
             self.document.select_features([self._shown or ""])
         return bool(hit)
@@ -132,13 +153,13 @@ class Vertices(Drag):
         self.document.commit(title, edit.snapshot, edit.notes)
 
     def drop(self, to: Place) -> None:
-        if self._held and to != self._held[0].place:
-            self._commit("move of a vertex", self._held[0].layer, self._held[1].moved(to))
+        if self._held and to != self._held.hit.place:
+            self._commit("move of a vertex", self._held.hit.layer, self._held.corner.moved(to))
 
     def double_click(self, pointer: Pointer) -> None:
         self.reset()
-        if self.take(pointer) and self._held and not self._held[0].is_vertex:
-            self._commit("adding of a vertex", self._held[0].layer, self._held[1].shapes)
+        if self.take(pointer) and self._held and not self._held.hit.is_vertex:
+            self._commit("adding of a vertex", self._held.hit.layer, self._held.corner.shapes)
 
     def right_click(self, pointer: Pointer) -> None:
         dragging = self.start
@@ -147,12 +168,12 @@ class Vertices(Drag):
             self.key(Qt.Key_Delete)
 
     def key(self, key: int) -> bool:
-        """Del never deletes a whole feature here, since a vertex was meant."""
-        self._keep_up()
+        """Delete the held vertex on Del or Backspace. A whole feature is never deleted here, as a vertex was meant."""
+        self._reset_if_edited()
         if key not in (Qt.Key_Delete, Qt.Key_Backspace):
             return False
-        if self._held and self._held[0].is_vertex:
-            self._commit("deletion of a vertex", self._held[0].layer, self._held[1].removed())
+        if self._held and self._held.hit.is_vertex:
+            self._commit("deletion of a vertex", self._held.hit.layer, self._held.corner.removed())
         else:
             self.canvas.said.emit("Click a vertex to delete it.")
         return True
@@ -161,14 +182,16 @@ class Vertices(Drag):
         if self._shown:
             self.handles(painter, shapely.get_coordinates(self._layers.geometry(self._shown)))
         if self._held:
-            place = self.to or self._held[0].place
+            place = self.to or self._held.hit.place
             if self.to:
-                self.band(painter, [shapely.LineString([place, end]) for end in self._held[1].beside])
+                self.band(painter, [shapely.LineString([place, end]) for end in self._held.corner.beside])
             painter.setBrush(ink(RUBBER))
             painter.drawEllipse(self.canvas.frame.point(place), 4, 4)
 
 
 class Repoint(Drag):
+    """The tool that sets what a dam, river or basin drains to."""
+
     title, picture = "Re-point drainage", "arrow-decision-outline"
     hint = "Drag a feature to its target, or to empty ground. Right-click unlinks."
 
@@ -203,6 +226,8 @@ class Repoint(Drag):
 
 
 class DeleteRing(Editor):
+    """The tool that deletes a hole or a separate part of a basin."""
+
     title, picture = "Delete a hole or part", "vector-square-remove"
     hint = "Click in a hole of a basin, or in one of its separate parts."
 
@@ -213,6 +238,8 @@ class DeleteRing(Editor):
 
 
 class FillGap(Editor):
+    """The tool that gives a gap between basins to one of its neighbours."""
+
     title, picture = "Fill a gap", "format-color-fill"
     hint = "Click in a gap to give it to the selected, or else the main, neighbour."
 

@@ -1,4 +1,4 @@
-"""The tools with which a shape is clicked out, vertex by vertex."""
+"""The tools that draw a shape by clicking its vertices one by one."""
 
 import shapely
 from pydantic import Field
@@ -21,6 +21,7 @@ from damrisk.study.watershed import dividing, drawing
 
 _HOW = "Right-click finishes, Backspace goes back."
 _FIRST_SCALE = 50.0
+"""The scale of the first view of a study that has just been placed, in metres per pixel."""
 
 
 class Whereabouts(Settings):
@@ -31,8 +32,10 @@ class Whereabouts(Settings):
 
 
 class _WhereDialog(FieldsDialog):
+    """The dialog that asks where the study is, and is accepted only with both coordinates."""
+
     def accept(self) -> None:
-        self.setFocus()  # takes in the field being typed
+        self.setFocus()  # commits the field that is being typed in
         blank = [name for name, value in self.values if value is None]
         if not blank:
             super().accept()
@@ -43,6 +46,12 @@ class _WhereDialog(FieldsDialog):
 
 
 class Sketch(Editor):
+    """The base of the tools that collect a shape's vertices. A subclass uses the shape in `done`.
+
+    `kind` is "point", "line", "polygon" or "line and area". `places` are the vertices so far and `ahead` is the cursor,
+    in the study's projection.
+    """
+
     kind = "polygon"
 
     def reset(self) -> None:
@@ -51,6 +60,7 @@ class Sketch(Editor):
         self.ahead: Place | None = None
 
     def done(self, places: list[Place]) -> None:
+        """Use the finished shape. Raising `InputError` refuses it."""
         raise NotImplementedError
 
     def press(self, pointer: Pointer) -> None:
@@ -67,7 +77,7 @@ class Sketch(Editor):
             self.canvas.said.emit(text.replace("\n", "; "))
 
     def double_click(self, pointer: Pointer) -> None:
-        """Two quick clicks in different places are two vertices."""
+        """Finish the shape, unless the two clicks were in different places, in which case they are two vertices."""
         last = self.places and self.canvas.frame.point(self.places[-1])
         if last and (last - pointer.pixel).manhattanLength() > SLIP and self.snap(pointer) != self.places[-1]:
             self.press(pointer)
@@ -87,7 +97,7 @@ class Sketch(Editor):
         return True
 
     def finish(self) -> None:
-        """A shape that is refused stays on the map, to be mended."""
+        """Pass the shape to `done`. If it is refused, it stays on the map to be corrected."""
         if not (places := self.places):
             return
         try:
@@ -98,22 +108,23 @@ class Sketch(Editor):
             self.reset()
             self.canvas.said.emit(self.hint)
 
-    def _course(self) -> list[Place]:
+    def _places_with_cursor(self) -> list[Place]:
         return [*self.places, self.ahead] if self.ahead and self.places[-1:] != [self.ahead] else self.places
 
     def measures(self) -> str:
-        places, crs, system = self._course(), self.document.snapshot.layers.crs, self.document.system
+        """Return the length or perimeter of the shape so far, and its area if it has one, as text."""
+        places, crs, system = self._places_with_cursor(), self.document.snapshot.layers.crs, self.document.system
         if len(places) < 2 or not crs:
             return ""
         closed = self.kind == "polygon" and len(places) > 2
-        length = lengths_km([shapely.LineString(places + places[:1] * closed)], crs)[0]
+        length = lengths_km([shapely.LineString([*places, places[0]] if closed else places)], crs)[0]
         text = f"{'Perimeter' if closed else 'Length'} {quantity_text(length, DISTANCE, system)}"
         if self.kind != "line" and len(places) > 2 and (ring := shapely.Polygon(places)).is_valid:
             text += f"\nArea {quantity_text(areas_km2([ring], crs)[0], AREA, system)}"
         return text
 
     def paint(self, painter: QtGui.QPainter) -> None:
-        if len(places := self._course()) > 1:
+        if len(places := self._places_with_cursor()) > 1:
             closed = self.kind == "polygon" and len(places) > 2
             self.band(painter, [shapely.Polygon(places) if closed else shapely.LineString(places)])
             self.caption(painter, places[-1], self.measures())
@@ -122,6 +133,8 @@ class Sketch(Editor):
 
 
 class Draw(Sketch):
+    """The base of the tools that add a feature to `layer`. In a study with no projection, it first asks for a place."""
+
     layer = ""
 
     def begin(self) -> None:
@@ -140,9 +153,9 @@ class Draw(Sketch):
 
     def done(self, places: list[Place]) -> None:
         if self.document.snapshot.layers.crs:
-            drawing.sketched(self.kind, places)  # refused here, the sketch can still be mended
+            drawing.sketched(self.kind, places)  # refuses a bad shape now, while it can still be corrected
             self.canvas.stack.restyle(self.layer, visible=True)
-            self.canvas.look(self.canvas.frame)  # the view stays, though the study has grown
+            self.canvas.look(self.canvas.frame)  # keeps the view, even if the study's extent grows
             title = f"drawing of a {LAYERS[self.layer].singular}"
             if self.layer == "basins":
                 commit_later(self.document, title, lambda snapshot: drawing.drawn(snapshot, "basins", places))
@@ -151,21 +164,22 @@ class Draw(Sketch):
 
 
 class DrawBasin(Draw):
-    title, picture, shortcut, layer, hint = (
-        "Draw a basin",
-        "shape-polygon-plus",
-        "B",
-        "basins",
-        f"Click each vertex. {_HOW}",
-    )
+    """The tool that draws a basin."""
+
+    title, picture, shortcut, layer = "Draw a basin", "shape-polygon-plus", "B", "basins"
+    hint = f"Click each vertex. {_HOW}"
 
 
 class DrawRiver(Draw):
+    """The tool that draws a river, from upstream to downstream."""
+
     title, picture, shortcut, layer = "Draw a river", "vector-polyline-plus", "R", "rivers"
     hint = f"From upstream to downstream. {_HOW}"
 
 
 class PlaceDam(Draw):
+    """The tool that adds a dam, or places the selected dam if that has no place yet."""
+
     title, picture, shortcut, layer = "Place a dam", "map-marker-plus", "D", "dams"
     hint = "Click where the dam stands on its river. If the selected dam has no place, it is put there."
 
@@ -179,22 +193,28 @@ class PlaceDam(Draw):
 
 
 class PlaceGauge(Draw):
+    """The tool that adds a rain gauge."""
+
     title, picture, shortcut, layer = "Place a gauge", "water-plus-outline", "G", "gauges"
     hint = "Click where the rain gauge stands."
 
 
 class Split(Sketch):
+    """The tool that splits basins along a line."""
+
     title, picture, kind = "Split a basin", "content-cut", "line"
     hint = f"Draw a line right across it. {_HOW}"
 
     def done(self, places: list[Place]) -> None:
-        """The selected basins that the line cuts through; if there are none, all that it does."""
+        """Split the selected basins that the line cuts through or, if there are none, all that it cuts through."""
         layers, line = self.document.snapshot.layers, drawing.sketched("line", places)
         among = [n for n in selected(self.document, "basins") if len(coverage.pieces(layers.geometry(n), line)) > 1]
         commit_later(self.document, "splitting of a basin", lambda snapshot: dividing.split(snapshot, places, among))
 
 
 class CutHole(Sketch):
+    """The tool that cuts a hole in a basin."""
+
     title, picture, hint = "Cut a hole", "vector-difference-ba", f"Draw it inside a basin. {_HOW}"
 
     def done(self, places: list[Place]) -> None:
@@ -202,6 +222,8 @@ class CutHole(Sketch):
 
 
 class AddPart(Sketch):
+    """The tool that adds a part to the selected basin."""
+
     title, picture, hint = "Add a part", "shape-square-plus", f"It joins the selected basin. {_HOW}"
 
     def done(self, places: list[Place]) -> None:
@@ -211,6 +233,8 @@ class AddPart(Sketch):
 
 
 class Measure(Sketch):
+    """The tool that measures a length and an area. A finished shape is `held` on the map until the next click."""
+
     title, picture, kind = "Measure", "ruler", "line and area"
     hint = "Click along a line or around an area. Right-click holds; Escape clears."
 

@@ -21,9 +21,10 @@ Choices = Callable[[], Iterable[str]]
 
 
 class Editor(QtWidgets.QWidget):
-    """`edited` carries a function that gives the new value, or raises what is wrong with it."""
+    """The base of the widgets that edit one setting. `field` is the Qt widget that takes the input."""
 
     edited = Signal(object)
+    """A function that returns the new value, or raises `InputError` to say what is wrong with it."""
 
     def __init__(self, document: Document, setting: Setting, field: QtWidgets.QWidget) -> None:
         super().__init__()
@@ -32,6 +33,7 @@ class Editor(QtWidgets.QWidget):
         self.setFocusProxy(field)
 
     def display(self, value: Any) -> None:
+        """Show the setting's value, which is given as the study stores it, in SI units."""
         raise NotImplementedError
 
 
@@ -40,7 +42,7 @@ def _number(value: float) -> str:
 
 
 class Text(Editor):
-    """Words, numbers and lists. A number may be followed by any unit."""
+    """A line for words, numbers and lists. A number may be followed by any unit."""
 
     def __init__(self, document: Document, setting: Setting) -> None:
         super().__init__(document, setting, QtWidgets.QLineEdit(minimumWidth=60))
@@ -70,6 +72,8 @@ class Text(Editor):
 
 
 class Tick(Editor):
+    """A tick box."""
+
     def __init__(self, document: Document, setting: Setting) -> None:
         super().__init__(document, setting, QtWidgets.QCheckBox())
         self.field.clicked.connect(lambda ticked: self.edited.emit(lambda: ticked))
@@ -79,7 +83,7 @@ class Tick(Editor):
 
 
 class Pick(Editor):
-    """One of some fixed words, the name of something else in the study, or one of what `choices` gives."""
+    """A drop-down list of fixed words, of names of other things in the study, or of what `choices` returns."""
 
     def __init__(self, document: Document, setting: Setting, choices: Choices | None = None) -> None:
         super().__init__(document, setting, Choice())
@@ -89,13 +93,14 @@ class Pick(Editor):
     def display(self, value: Any) -> None:
         refers = self.setting.refers
         names = self.document.snapshot.named(refers.to)[:_MOST_OFFERED] if refers else list(self._choices())
-        blank = [("(from the map)" if self.setting.name == "drains_to" else "", None)] * self.setting.optional
-        missing = [value] * (value is not None and value not in names)
+        blank_text = "(from the map)" if self.setting.name == "drains_to" else ""
+        blank = [(blank_text, None)] if self.setting.optional else []
+        missing = [value] if value is not None and value not in names else []
         self.field.offer([*blank, *((str(name), name) for name in [*missing, *names])], value)
 
 
 class Note(Editor):
-    """Text that wraps, and is taken when the cursor leaves it."""
+    """A box of text that wraps, and is committed when the cursor leaves it."""
 
     def __init__(self, document: Document, setting: Setting) -> None:
         super().__init__(document, setting, QtWidgets.QPlainTextEdit(tabChangesFocus=True, minimumWidth=60))
@@ -115,6 +120,8 @@ class Note(Editor):
 
 
 class File(Text):
+    """A path, typed or browsed for."""
+
     def __init__(self, document: Document, setting: Setting) -> None:
         super().__init__(document, setting)
         self.layout().addWidget(button("", self._browse, "folder-open-outline"))
@@ -132,7 +139,7 @@ class File(Text):
 
 
 class Names(Text):
-    """Several things of the study, typed or ticked."""
+    """Several names of things in the study, typed or ticked in a menu."""
 
     def __init__(self, document: Document, setting: Setting) -> None:
         super().__init__(document, setting)
@@ -165,6 +172,8 @@ class Names(Text):
 
 
 class Curve(Editor):
+    """A button that opens the dialog of a table."""
+
     def __init__(self, document: Document, setting: Setting) -> None:
         super().__init__(document, setting, QtWidgets.QPushButton(icon("table-edit"), ""))
         self._table: Table | None = None
@@ -181,7 +190,7 @@ class Curve(Editor):
 
 
 class Plot(Editor):
-    """A record's series, which is looked at and not typed."""
+    """A small chart of a record's series, which cannot be edited."""
 
     def __init__(self, document: Document, setting: Setting) -> None:
         super().__init__(document, setting, QtWidgets.QLabel())
@@ -207,6 +216,7 @@ class Plot(Editor):
 
 
 def editor_for(document: Document, setting: Setting) -> Editor:
+    """Return the editor that suits a setting."""
     kind: Callable[[Document, Setting], Editor] = Text
     if isinstance(setting.table, SeriesShape):
         kind = Plot

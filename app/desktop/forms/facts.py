@@ -1,4 +1,4 @@
-"""What follows from the study for the thing selected, in words."""
+"""Facts derived from the study about the selected thing, such as its area, shown under its form."""
 
 from collections.abc import Iterator
 
@@ -18,7 +18,10 @@ _MOST_COLUMNS = 40
 
 
 def facts(document: Document) -> Iterator[str]:
-    """From the last snapshot that was checked, so that nothing is worked out here."""
+    """Yield lines of facts about the selection.
+
+    They come from the last snapshot that was checked, so that no drainage or area is worked out here.
+    """
     key, snapshot, system = document.selection, document.last_check.snapshot, document.system
     layers = snapshot.layers
     if key == () and layers.crs:
@@ -34,7 +37,8 @@ def facts(document: Document) -> Iterator[str]:
     elif key[:1] in (("flow_control",), ("controls",)):
         dams = list(snapshot.settings.controls)
         yield from sizes(snapshot, [dam for dam in dams if dam in key[1:3]] or dams)
-        yield from ["Run > Count and time scenarios says how long that takes."] * bool(dams)
+        if dams:
+            yield "Run > Count and time scenarios says how long that takes."
 
 
 def _feature(layers: Layers, name: str, system: System) -> Iterator[str]:
@@ -48,7 +52,7 @@ def _feature(layers: Layers, name: str, system: System) -> Iterator[str]:
     elif layer == "dams":
         count = len(layers.drainage.watersheds.get(name, []))
         area = quantity_text(layers.drainage_area(name), AREA, system)
-        yield f"Watershed: {area} in {count:,} basin{'s' * (count != 1)}"
+        yield f"Watershed: {area} in {count:,} basin{'' if count == 1 else 's'}"
     if element := layers.drainage.elements.get(name):
         yield f"Flows into: {element.downstream or 'nothing on the map'}"
         yield f"Next dam downstream: {layers.drainage.next_dam[name] or 'none'}"

@@ -1,4 +1,4 @@
-"""The rows of a form: one for each setting of a model."""
+"""The rows of a form, one for each setting of a model, and a dialog made of them."""
 
 from collections.abc import Callable, Container, Mapping
 from typing import Any
@@ -13,13 +13,17 @@ from damrisk.study.model.fields import Key, Setting, Settings, describe, key_tex
 _MARGIN = 10
 
 Read = Callable[[], Settings | None]
+"""A function that returns the values to show, or None to show the defaults."""
 Write = Callable[[Key, object], object]
-"""Given the key within the model, and the new value."""
+"""A function that stores a value, given its key within the model and the value."""
 
 
 class Fields(QtWidgets.QWidget):
-    """Groups of settings are boxes within it, unless `nested` is false. Sections of entries are left to the tree.
-    Settings in `choices` are picked from a list, and those in `omit` are left out."""
+    """A form with an editor for each setting of `model`, which it shows with `read` and changes with `write`.
+
+    Groups of settings are boxes within it, or are left out if `nested` is false. Sections of named entries are left to
+    the study tree. Settings in `choices` are picked from a list, and those in `omit` are left out.
+    """
 
     def __init__(
         self,
@@ -51,8 +55,9 @@ class Fields(QtWidgets.QWidget):
     def _add(self, form: QtWidgets.QFormLayout, editor: Editor) -> None:
         setting, fault, caption = editor.setting, Notice(), QtWidgets.QLabel(editor.setting.label)
         unit = setting.quantity and setting.quantity.unit(self._document.system).symbol
+        about_unit = f"\nIn {unit}, or type another unit." if unit else ""
         for widget in editor, caption:
-            widget.setToolTip(tip(f"{setting.info.description}" + f"\nIn {unit}, or type another unit." * bool(unit)))
+            widget.setToolTip(tip(f"{setting.info.description}{about_unit}"))
         editor.field.setAccessibleName(setting.label)
         editor.edited.connect(lambda value: self._enter(setting, value, fault))
         stack = QtWidgets.QVBoxLayout(spacing=2)
@@ -82,6 +87,7 @@ class Fields(QtWidgets.QWidget):
             fault.say("Not changed. " + str(error).split(f"{key_text((setting.name,))}: ", 1)[-1])
 
     def refresh(self) -> None:
+        """Show the current values, and clear the error messages."""
         values = self._read()
         for name, editor in self.editors.items():
             info = editor.setting.info
@@ -97,6 +103,7 @@ class Fields(QtWidgets.QWidget):
             fault.say()
 
     def find_editor(self, key: Key) -> QtWidgets.QWidget | None:
+        """Return the editor, or else the group's box, for a key within the model. It is None if there is neither."""
         if key and key[0] in self._groups:
             box, inner = self._groups[key[0]]
             return inner.find_editor(key[1:]) or box
@@ -104,7 +111,7 @@ class Fields(QtWidgets.QWidget):
 
 
 class FieldsDialog(QtWidgets.QDialog):
-    """Asks for the settings of one action, and keeps them in `values`."""
+    """A dialog that asks for the settings of one action, and keeps them in `values`. `fault` is an error to show."""
 
     def __init__(
         self, parent: QtWidgets.QWidget, document: Document, title: str, values: Settings, fault: str = ""
@@ -121,7 +128,8 @@ class FieldsDialog(QtWidgets.QDialog):
         self.help = label(colour=GREY)
         self.help.setAlignment(Qt.AlignTop)
         self.help.setFixedHeight(self._help_height())
-        self._foot = column(self.help, *[label(fault, ERROR)] * bool(fault), dialog_buttons(self, "OK"))
+        faults = [label(fault, ERROR)] if fault else []
+        self._foot = column(self.help, *faults, dialog_buttons(self, "OK"))
         QtWidgets.QApplication.instance().focusChanged.connect(self._explain)
         self.setLayout(column(self._scroller, self._foot, margin=_MARGIN))
         self.layout().setSpacing(_MARGIN)
@@ -130,7 +138,7 @@ class FieldsDialog(QtWidgets.QDialog):
         self._grow()
 
     def _help_height(self) -> int:
-        """That of the longest, so that the buttons stay where they are."""
+        """Return the height in pixels of the longest help text, so that the buttons stay put as the help changes."""
         room = QtCore.QRect(0, 0, self.minimumWidth() - 2 * _MARGIN, 0)
         texts = (each.setting.info.description or "" for each in self.fields.findChildren(Editor))
         return max((self.fontMetrics().boundingRect(room, Qt.TextWordWrap, text).height() for text in texts), default=0)
@@ -145,7 +153,7 @@ class FieldsDialog(QtWidgets.QDialog):
         return False
 
     def _grow(self) -> None:
-        """To hold the fields and their messages. What the screen cannot hold is scrolled to."""
+        """Enlarge the dialog to hold its fields and their messages. What does not fit on the screen scrolls."""
         bar = self._scroller.verticalScrollBar().sizeHint().width()
         width = max(self.width(), self._body.minimumSizeHint().width() + 2 * _MARGIN + bar)
         inner = width - 2 * _MARGIN
@@ -158,6 +166,6 @@ class FieldsDialog(QtWidgets.QDialog):
         self.fields.refresh()
 
     def accept(self) -> None:
-        self.setFocus()  # takes in the field being typed
+        self.setFocus()  # commits the field that is being typed in
         if not any(notice.isVisible() for notice in self.findChildren(Notice)):
             super().accept()

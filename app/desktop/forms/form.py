@@ -1,4 +1,4 @@
-"""The form of one thing."""
+"""The Properties panel, which shows the form of the selected thing."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -15,11 +15,14 @@ from damrisk.study.model.fields import Key, Settings, describe
 from damrisk.study.model.settings import StudySettings
 
 Extra = Callable[[Key], Iterator[QtWidgets.QWidget]]
-"""Further buttons or views for the form of the thing with this key."""
+"""A function that yields further buttons or views for the form of the thing with a given key."""
 
 
 class Form(QtWidgets.QWidget):
-    """It outlives a renaming, since the click that ends one may be meant for another of its fields."""
+    """The form of the selected thing: its title, fields, facts and buttons.
+
+    It is not rebuilt by a renaming, since the click that ends one may be meant for another of its fields.
+    """
 
     def __init__(self, document: Document, extras: Sequence[Extra], ask_import: Callable[[str], object]) -> None:
         super().__init__()
@@ -27,12 +30,15 @@ class Form(QtWidgets.QWidget):
         self.key, self.features, self.system = document.selection, document.features, document.system
         self.fields: list[Fields] = []
         self._shown, self._title, self._facts = document.snapshot, label(bold=True), label(colour=GREY)
-        self._remover = button("Remove", self._remove, "delete-outline")
-        self._more = self._further()
-        self.setLayout(column(self._title, *self._parts(), self._facts, self._more, self._remover, None, margin=8))
+        self._remove_button = button("Remove", self._remove, "delete-outline")
+        self._more = self._extra_widgets()
+        self.setLayout(
+            column(self._title, *self._parts(), self._facts, self._more, self._remove_button, None, margin=8)
+        )
         self.refresh()
 
     def refresh(self) -> None:
+        """Show the study's current values and facts."""
         key, snapshot = self.key, self._document.snapshot
         if snapshot is not self._shown:
             self._shown = snapshot
@@ -45,9 +51,9 @@ class Form(QtWidgets.QWidget):
             title = setting.label if setting else f"{section.label}: {key[-1]}" if section else "Study"
         self._title.setText(title)
         self._facts.setText("\n".join(facts(self._document)))
-        self._remover.setVisible(bool(section and section.member and key[-1] in snapshot.settings.at(key[:-1])))
+        self._remove_button.setVisible(bool(section and section.member and key[-1] in snapshot.settings.at(key[:-1])))
 
-    def _further(self) -> QtWidgets.QWidget:
+    def _extra_widgets(self) -> QtWidgets.QWidget:
         return boxed(column(*(widget for extra in self._extras for widget in extra(self.key))))
 
     def _parts(self) -> Iterator[QtWidgets.QWidget | QtWidgets.QLayout]:
@@ -63,19 +69,19 @@ class Form(QtWidgets.QWidget):
             yield label(setting.info.description or "")
             if setting.group:
                 yield self._settings(setting.group)
-                yield from self._adders(setting.group)
+                yield from self._add_buttons(setting.group)
             elif key == ("grids",):
                 yield button("Import a grid…", lambda: self._ask_import("storm"), "import")
             elif key == ("records",):
                 yield button("Import a record…", lambda: self._ask_import("rain-record"), "import")
             else:
-                yield self._adder(())
+                yield self._add_button(())
             if key[0] in catalog.ANALYSES and len(key) == 1:
                 yield button("Run", lambda: self._document.run(key[0]), "play")
         elif section and section.member:
-            yield from self._renamer()
+            yield from self._name_field()
             yield self._settings(section.member)
-            yield from self._adders(section.member)
+            yield from self._add_buttons(section.member)
 
     def _settings(self, model: type[Settings], nested: bool = True) -> Fields:
         def read() -> Settings | None:
@@ -112,9 +118,9 @@ class Form(QtWidgets.QWidget):
         if (section := describe(StudySettings).get(layer)) and section.member:
             yield label("Reservoir", bold=True)
             yield self._settings(section.member)
-            self._remover.setText("Remove reservoir data")
+            self._remove_button.setText("Remove reservoir data")
 
-    def _renamer(self) -> Iterator[QtWidgets.QWidget | QtWidgets.QLayout]:
+    def _name_field(self) -> Iterator[QtWidgets.QWidget | QtWidgets.QLayout]:
         field, fault = QtWidgets.QLineEdit(self.key[-1], accessibleName="Name"), Notice()
 
         def rename() -> None:
@@ -138,14 +144,15 @@ class Form(QtWidgets.QWidget):
             document.selection, document.field, document.features = self.key, (), self.features
         document.commit(f"renaming of {old}", snapshot)
         document.selected.emit()
-        stale, self._more = self._more, self._further()
+        stale, self._more = self._more, self._extra_widgets()
         self.layout().replaceWidget(stale, self._more)
         stale.deleteLater()
 
-    def _adders(self, model: type[Settings]) -> Iterator[QtWidgets.QWidget]:
-        return (self._adder((name,)) for name, setting in describe(model).items() if setting.member)
+    def _add_buttons(self, model: type[Settings]) -> Iterator[QtWidgets.QWidget]:
+        return (self._add_button((name,)) for name, setting in describe(model).items() if setting.member)
 
-    def _adder(self, within: Key) -> QtWidgets.QPushButton:
+    def _add_button(self, within: Key) -> QtWidgets.QPushButton:
+        """Return a button that adds an entry to the section at `within`, a key relative to the form's own."""
         setting = StudySettings.setting_at(self.key + within)
         assert setting
         noun = setting.label.removesuffix("s") if setting.name != "runoff" else setting.label
@@ -166,7 +173,10 @@ class Form(QtWidgets.QWidget):
 
 
 class FormPanel(QtWidgets.QScrollArea):
+    """The panel that holds the form of the selection. Other modules add their buttons to it through `extras`."""
+
     import_asked = Signal(str)
+    """The kind of file that the user wants to import."""
 
     def __init__(self, document: Document) -> None:
         super().__init__(widgetResizable=True, frameShape=QtWidgets.QFrame.NoFrame, minimumWidth=290)
@@ -180,7 +190,7 @@ class FormPanel(QtWidgets.QScrollArea):
         document.opened.connect(lambda: setattr(self, "_form", None))
 
     def editor(self, key: Key) -> QtWidgets.QWidget | None:
-        """For a key within the selection."""
+        """Return the editor for a key relative to the selection, or None."""
         return next(filter(None, (each.find_editor(key) for each in (self._form.fields if self._form else ()))), None)
 
     def _update(self) -> None:
@@ -190,7 +200,7 @@ class FormPanel(QtWidgets.QScrollArea):
             return
         self._form = None
         if old := self.takeWidget():
-            old.deleteLater()  # not now: one of its editors may be what asked for the change
+            old.deleteLater()  # one of its editors may have asked for this change, and still be running
         self._form = Form(document, self.extras, self.import_asked.emit)
         self.setWidget(self._form)
 

@@ -10,7 +10,11 @@ from damrisk.study.output.palette import SERIES
 
 
 def record_picture(record: Record, system: System, width: int, height: int, density: float) -> QtGui.QImage:
-    """The range of all its series under each pixel, so that no peak is lost; below it, the share that is missing."""
+    """Return a chart of a record, `width` by `height` pixels at `density` screen dots per pixel.
+
+    Each column of pixels spans the range of all the record's series in its steps, so that no peak is lost. A strip
+    below shows the share of values that are missing.
+    """
     picture, series = blank(width, height, density), record.series
     picture.fill(ink(PAPER))
     if series is None or np.isnan(series.values).all():
@@ -20,7 +24,8 @@ def record_picture(record: Record, system: System, width: int, height: int, dens
     low, high = (each.reduce(each.reduceat(series.values, starts), axis=1) / unit.size for each in (np.fmin, np.fmax))
     counts = np.maximum(np.diff(starts, append=steps), 1)
     missing = np.add.reduceat(np.isnan(series.values).mean(axis=1), starts) / counts
-    low = low * (quantity is not DEPTH)
+    if quantity is DEPTH:
+        low = low * 0  # bars of depth rise from zero, and gaps stay NaN
     least, most = np.nanmin(low), np.nanmax(high)
     with smooth_painter(picture) as painter:
         font = painter.font()
@@ -34,10 +39,11 @@ def record_picture(record: Record, system: System, width: int, height: int, dens
         for x in np.flatnonzero(missing):
             painter.fillRect(QtCore.QRectF(x + 4, floor + 3, 1, 5), ink("#c0392b", 0.25 + 0.75 * missing[x]))
         painter.setPen(pen("#22262a"))
-        box, each = QtCore.QRectF(4, 2, width - 8, height - 4), f" in {step_text(series.step_hours)}"
-        painter.drawText(box, Qt.AlignTop, f"{least:,.5g} to {most:,.5g} {unit.symbol}{each * (quantity is DEPTH)}")
+        box = QtCore.QRectF(4, 2, width - 8, height - 4)
+        per_step = f" in {step_text(series.step_hours)}" if quantity is DEPTH else ""
+        painter.drawText(box, Qt.AlignTop, f"{least:,.5g} to {most:,.5g} {unit.symbol}{per_step}")
         painter.drawText(box, Qt.AlignBottom, f"{series.start:%Y-%m-%d}")
         painter.drawText(box, Qt.AlignBottom | Qt.AlignRight, f"{series.end:%Y-%m-%d}")
         painter.setPen(pen("#c0392b"))
-        painter.drawText(box, Qt.AlignBottom | Qt.AlignHCenter, "gaps" * bool(missing.any()))
+        painter.drawText(box, Qt.AlignBottom | Qt.AlignHCenter, "gaps" if missing.any() else "")
     return picture

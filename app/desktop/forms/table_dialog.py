@@ -1,4 +1,4 @@
-"""A curve to type or paste, plotted as it grows."""
+"""The dialog in which a curve is typed, pasted or loaded, and plotted as it is entered."""
 
 import re
 from collections.abc import Sequence
@@ -35,19 +35,22 @@ _SPARE_ROWS = 12
 
 
 def save_table(parent: QtWidgets.QWidget, setting: Setting, table: Table | None, system: System) -> None:
-    """As a study keeps it, so that it reads back exactly."""
+    """Ask for a file, and write `table` to it as CSV in the form that a study uses, so that it reads back exactly."""
     if setting.table and table and (path := ask_target(parent, "Save the table", setting.label, {".csv": "CSV"})):
         with writing(path, [".csv"]) as aside:
             aside.write_bytes(setting.table.to_csv(table, system))
 
 
 def _text(value: float) -> str:
-    """100.1250 rather than 100.125, whose point could be a thousands separator."""
+    """Return a number as text that reads back safely: 100.1250, as the point of 100.125 could separate thousands."""
     return re.sub(r"^-?[1-9]\d{0,2}\.\d{3}$", r"\g<0>0", f"{value:.10g}")
 
 
 class TableDialog(QtWidgets.QDialog):
+    """The editor of a setting's table: a grid of cells in the units of `system`, beside a plot of them."""
+
     entered = Signal(object)
+    """The new table, or None if it was emptied. It is sent on OK, and only if a cell has changed."""
 
     def __init__(self, parent: QtWidgets.QWidget, setting: Setting, table: Table | None, system: System) -> None:
         super().__init__(parent, windowTitle=setting.label)
@@ -93,11 +96,11 @@ class TableDialog(QtWidgets.QDialog):
     def _show(self, table: Table | None) -> None:
         self.grid.setRowCount(0)
         self.notes.say()
-        months = [[str(month)] for month in range(1, 13)] * self._shape.monthly
+        months = [[str(month)] for month in range(1, 13)] if self._shape.monthly else []
         self._put([list(map(_text, values)) for values in table.values / self._sizes] if table else months, 0, 0)
 
     def _take(self, table: Table) -> None:
-        """One that was just read."""
+        """Show a table that was just read, with the notes made while reading it."""
         self._show(table)
         self.notes.say(*table.notes)
 
@@ -110,7 +113,7 @@ class TableDialog(QtWidgets.QDialog):
         self._changed()
 
     def _cells(self) -> list[list[str]]:
-        """Down to the last row that has any text."""
+        """Return the text of the cells, down to the last row that has any."""
         items = ([self.grid.item(r, c) for c in range(len(self._sizes))] for r in range(self.grid.rowCount()))
         rows = [[item.text().strip() if item else "" for item in each] for each in items]
         while rows and not any(rows[-1]):
@@ -124,7 +127,8 @@ class TableDialog(QtWidgets.QDialog):
 
     def _changed(self) -> None:
         rows = self._cells()
-        self.grid.setRowCount(max(self.grid.rowCount(), len(rows) + _SPARE_ROWS * (not self._shape.monthly)))
+        spare = 0 if self._shape.monthly else _SPARE_ROWS
+        self.grid.setRowCount(max(self.grid.rowCount(), len(rows) + spare))
         values = np.array([[to_number(cell, ".") for cell in cells] for cells in rows], float).reshape(
             -1, len(self._sizes)
         )
@@ -140,8 +144,9 @@ class TableDialog(QtWidgets.QDialog):
         axes = self.plot.figure.add_subplot(xlabel=self._headings[0])
         lines = {name: values[:, [0, k]] for k, name in enumerate(self._headings[1:], 1)}
         if self._shape is GATE_RATING:
-            openings = np.unique(values[np.isfinite(values[:, 1]), 1])[::-1]
-            lines = {f"Opening {each:g}": values[values[:, 1] == each, ::2] for each in openings}
+            level, opening, discharge = values.T
+            openings = np.unique(opening[np.isfinite(opening)])[::-1]
+            lines = {f"Opening {each:g}": np.column_stack([level, discharge])[opening == each] for each in openings}
         for k, (name, line) in enumerate(lines.items()):
             axes.plot(*line.T, "o-", markersize=3, color=SERIES[k % len(SERIES)], label=name)
         if self._shape.columns[0].name == "aep" and ((values[:, 0] > 0) & (values[:, 0] < 1)).any():
@@ -151,7 +156,10 @@ class TableDialog(QtWidgets.QDialog):
             axes.legend(fontsize="small")
         if len(self._headings) == 2 or self._shape is GATE_RATING:
             axes.set_ylabel(self._headings[-1])
-        axes.locator_params(axis="x", nbins=5) if axes.get_xscale() == "linear" else axes.tick_params("x", rotation=45)
+        if axes.get_xscale() == "linear":
+            axes.locator_params(axis="x", nbins=5)
+        else:
+            axes.tick_params("x", rotation=45)
         axes.grid(alpha=0.3)
         self.plot.draw_idle()
 
@@ -167,7 +175,7 @@ class TableDialog(QtWidgets.QDialog):
             [list(map(str, r.cells)) for r in sheet.rows],
             [each.strip() for each in text.rstrip().splitlines()],
         )
-        if "\t" not in text and all(map(is_number, filter(None, lines))):  # 100,5 is one number, or two
+        if "\t" not in text and all(map(is_number, filter(None, lines))):  # "100,5" may be one number or two
             from_spreadsheet = "<table" in QtWidgets.QApplication.clipboard().mimeData().html().lower()
             if not from_spreadsheet and 1 < max(map(len, rows)) <= len(self._sizes) - left:
                 raise InputError(
@@ -178,7 +186,7 @@ class TableDialog(QtWidgets.QDialog):
         if left + max(map(len, rows)) > len(self._sizes):
             raise InputError(f"The pasted text has too many columns. Copy only: {', '.join(self._headings[left:])}.")
         if (top, left) == (0, 0) and max(map(len, rows)) == len(self._sizes) and len(rows) > 1:
-            self.grid.setRowCount(0)  # a whole table: no row of the old one may linger below it
+            self.grid.setRowCount(0)  # a whole table was pasted, so no old row may remain below it
         self._put(rows, top, left)
 
     def _copy(self) -> None:
@@ -195,7 +203,7 @@ class TableDialog(QtWidgets.QDialog):
             self._take(self._shape.load(path, self._system))
 
     def accept(self) -> None:
-        self.grid.setCurrentCell(-1, -1)  # takes in the cell being typed
+        self.grid.setCurrentCell(-1, -1)  # commits the cell that is being typed in
         try:
             if self._cells() != self._first:
                 self.entered.emit(self._table())

@@ -1,4 +1,4 @@
-"""Choosing what a file is, answering what it leaves open, and seeing the outcome first."""
+"""The dialog in which the user says what a file holds, answers what it leaves open, and previews the import."""
 
 import re
 from collections.abc import Callable
@@ -24,6 +24,8 @@ FILES = (
 
 
 class ImportDialog(QtWidgets.QDialog):
+    """The dialog that imports the file at `path` as `kind`, which is guessed from the file if it is blank."""
+
     def __init__(self, parent: QtWidgets.QWidget, document: Document, path: Path, kind: str = "") -> None:
         path = path.parent if path.parent.suffix.lower() == ".gdb" else path
         super().__init__(parent, windowTitle=f"Import {path.name}")
@@ -65,7 +67,7 @@ class ImportDialog(QtWidgets.QDialog):
         self._pause.start(0)
 
     def _widen(self) -> None:
-        """The options scroll up and down only."""
+        """Widen the panel of options to fit them, since it scrolls only up and down."""
         for child in self.options.findChildren(QtWidgets.QWidget, options=Qt.FindDirectChildrenOnly):
             child.show()  # now, so that new rows are measured
         bar = self._scrolled.verticalScrollBar().sizeHint().width()
@@ -132,7 +134,7 @@ class ImportDialog(QtWidgets.QDialog):
 
 
 def _without_flags(message: str) -> str:
-    """Messages name the command line's options."""
+    """Return a message with the command line's flags replaced by the names of the dialog's fields."""
     message = re.sub(r"--field x=\.\.\. --field y=\.\.\.", "the lists on the left", message)
     names = {"crs": "Projection", "layer": "Layer", "grid-units": "Unit", "bounds": "Part to read"}
     names |= {"units": "Units", "dam-types": "Type codes"}

@@ -47,7 +47,7 @@ _READERS: dict[str, Any] = {
 
 
 class Options(QtWidgets.QWidget):
-    """Those that are seldom needed appear when a file leaves them open."""
+    """The form of options for one `kind` of import. Options that are seldom needed appear when a file requires them."""
 
     changed = Signal()
 
@@ -59,9 +59,10 @@ class Options(QtWidgets.QWidget):
         self.ticks: dict[str, QtWidgets.QCheckBox] = {}
         self.roles: dict[str, Choice] = {}
         self._given: dict[str, str] = {}
-        grid = ["name", "crs", "grid_units", *["step_hours", "start", "end"] * (kind == "storm"), "bounds"]
+        timing = ["step_hours", "start", "end"] if kind == "storm" else []
+        grid = ["name", "crs", "grid_units", *timing, "bounds"]
         record = ["name", "column", "site", "record_units", "stamps", "missing", "step_hours"]
-        features = ["crs", "where", *["units", "dam_types"] * (kind == "dams")]
+        features = ["crs", "where", "units", "dam_types"] if kind == "dams" else ["crs", "where"]
         other = record if kind in QUANTITIES else ["dam"] if kind == "components" else grid
         for name in features if kind in LAYERS else other:
             self._text(name)
@@ -97,23 +98,26 @@ class Options(QtWidgets.QWidget):
                 box.setEditText(text)
 
     def values(self) -> dict[str, Any]:
+        """Return the options that the user has filled in, as keyword arguments of `import_file`."""
         values: dict[str, Any] = {name: True for name, tick in self.ticks.items() if tick.isChecked()}
         for name, box in self.texts.items():
             try:
                 if text := box.currentText().strip():
                     values[name] = _READERS.get(name, str)(text)
             except (ValueError, AttributeError):
-                raise InputError(f"{_OPTIONS[name][0]}: '{text}' cannot be read. {_OPTIONS[name][1]}") from None
+                title, about, _ = _OPTIONS[name]
+                raise InputError(f"{title}: '{text}' cannot be read. {about}") from None
         return values | ({"fields": dict(self._given)} if self._given else {})
 
     def show_trial(self, trial: Trial) -> None:
+        """Offer the layers, choices and fields that a trial found, and mark the option that it needs an answer to."""
         if len(trial.layers) > 1:
             self._suggest("layer", trial.layers)
         asked = trial.fault.option if isinstance(trial.fault, NeedsChoice) else ""
         if isinstance(trial.fault, NeedsChoice) and asked in _OPTIONS:
             self._suggest(asked, list(trial.fault.choices))
         for name, box in self.texts.items():
-            self._form.labelForField(box).setStyleSheet(f"color: {ERROR}; font-weight: bold" * (name == asked))
+            self._form.labelForField(box).setStyleSheet(f"color: {ERROR}; font-weight: bold" if name == asked else "")
         for role, field in trial.matched.items():
             self._role(role).offer([("(none)", ""), *((name, name) for name in trial.fields)], field)
 

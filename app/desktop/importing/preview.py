@@ -20,8 +20,10 @@ SIZE = 280, 220
 
 
 def sketch(trial: Trial, density: float, system: System) -> QtGui.QImage:
+    """Return a picture of the record, grid or features that a trial imported, at `density` screen dots per pixel."""
     if trial.record:
-        return record_picture(trial.record[1], system, *SIZE, density)
+        _, record = trial.record
+        return record_picture(record, system, *SIZE, density)
     picture = blank(*SIZE, density)
     picture.fill(ink(PAPER))
     if not trial.snapshot:
@@ -31,12 +33,13 @@ def sketch(trial: Trial, density: float, system: System) -> QtGui.QImage:
     with smooth_painter(picture) as painter:
         sheet = Sheet(painter, frame, Scene(trial.snapshot, Checked(trial.snapshot, [], {})))
         if trial.grid:
-            lattice, values = trial.grid[1].lattice, trial.grid[1].total.values[0]
+            _, grid = trial.grid
+            lattice, values = grid.lattice, grid.total.values[0]
             west, south, east, north = lattice.bounds
             scale = max((east - west) / SIZE[0], (north - south) / SIZE[1])
             sheet.frame = frame._replace(x=(west + east) / 2, y=(south + north) / 2, scale=scale)
             values = values[:: max(len(values) // 500, 1), :: max(values.shape[1] // 500, 1)]
-            known = np.append(values[np.isfinite(values)], [0] * bool(np.isnan(values).all()))
+            known = np.append(values[np.isfinite(values)], [0] if np.isnan(values).all() else [])
             draw_picture(sheet, ramp_rgba(values, known.min(), known.max(), "viridis"), lattice.bounds)
             if layers.crs:
                 draw_shapes(painter, sheet.frame, reproject(basins, layers.crs, lattice.crs), pen("white"))

@@ -1,4 +1,4 @@
-"""Importing a file without keeping it."""
+"""Trying an import without changing the study, for the dialog's preview."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,7 +26,11 @@ from damrisk.study.model.snapshot import Snapshot
 
 @dataclass
 class Trial:
-    """As much as could be found out before any `fault`. `matched` has the field, or '', for each role."""
+    """The outcome of a trial import: as much as could be found out before any `fault`.
+
+    `layers` and `fields` are the file's own, and `matched` has the field, or '', for each role. `snapshot` is the study
+    after the import. `grid` and `record` are paired with their names, and `key` is that of imported components.
+    """
 
     layers: list[str] = field(default_factory=list)
     fields: list[str] = field(default_factory=list)
@@ -43,6 +47,7 @@ class Trial:
 
 
 def try_import(before: Snapshot, kind: str, path: Path, options: dict[str, Any]) -> Trial:
+    """Import a file into `before`, and return what that would add or why it fails."""
     trial, is_table = Trial(), path.suffix.lower() in TABLES
     try:
         if kind in LAYERS:
@@ -75,6 +80,7 @@ def try_import(before: Snapshot, kind: str, path: Path, options: dict[str, Any])
 
 
 def _series(record: Record) -> pd.DataFrame:
+    """Return a table with a row of statistics for each series of a record."""
     assert record.series
     frame, quantity = record.series.frame(), QUANTITIES[record.kind]
     figures = {"total": frame.sum(min_count=1)} if quantity is DEPTH else {"least": frame.min(), "mean": frame.mean()}
@@ -83,7 +89,9 @@ def _series(record: Record) -> pd.DataFrame:
 
 
 def _steps(grid: Grid) -> pd.DataFrame:
-    cells, unit = np.ma.masked_invalid(grid.values).reshape(len(grid.values), -1), f"_{grid.unit}" * bool(grid.unit)
+    """Return a table with a row of statistics for each time step of a grid."""
+    cells = np.ma.masked_invalid(grid.values).reshape(len(grid.values), -1)
+    unit = f"_{grid.unit}" if grid.unit else ""
     figures = {"least": cells.min(axis=1), "mean": cells.mean(axis=1), "greatest": cells.max(axis=1)}
     return pd.DataFrame({name + unit: values for name, values in figures.items()}).assign(
         cells_with_data=cells.count(1)

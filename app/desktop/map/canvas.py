@@ -26,14 +26,14 @@ from damrisk.study.output.film import Frames
 from damrisk.study.output.symbols import Thematic
 
 REACH = 9
-"""Pixels within which the cursor is on something."""
+"""The distance in pixels within which the cursor counts as being on something."""
 TOPMOST_FIRST = "dams", "gauges", "rivers", "basins"
 _MANY_DAMS = 2000
 _ARROWS = {Qt.Key_Left: (1, 0), Qt.Key_Right: (-1, 0), Qt.Key_Up: (0, 1), Qt.Key_Down: (0, -1)}
 
 
 class Pointer(NamedTuple):
-    """`place` is in the study's projection. `buttons` are those held."""
+    """The state of the mouse: its `pixel`, its `place` in the study's projection, and the buttons and keys held."""
 
     pixel: QtCore.QPointF
     place: tuple[float, float]
@@ -42,11 +42,16 @@ class Pointer(NamedTuple):
 
 
 def index_of(layers: Layers, layer: str) -> shapely.STRtree:
+    """Return the spatial index of a layer's shapes, which is built once."""
     return layers.remember(("index", layer), lambda: shapely.STRtree(layers.shapes(layer)))
 
 
 class Tool:
-    """Handlers may raise `InputError`: it is shown, and the tool is reset. The map is repainted after each."""
+    """The base of the map's tools, to which the canvas passes the mouse and the keys.
+
+    A handler may raise `InputError`: the message is shown, and the tool is reset. The map is repainted after each
+    handler. `hint` is shown in the status bar, and `picture` names the tool's icon.
+    """
 
     title = hint = picture = shortcut = ""
     cursor = Qt.CrossCursor
@@ -56,7 +61,7 @@ class Tool:
         self.reset()
 
     def feature_at(self, pointer: Pointer, among: Iterable[str] = TOPMOST_FIRST) -> str | None:
-        """In the first of these layers that is visible and has one there."""
+        """Return the name of the feature at the pointer, from the first visible layer of `among` that has one."""
         layers, point = self.document.snapshot.layers, shapely.Point(pointer.place)
         for layer in (layer for layer in among if self.canvas.stack[layer].visible):
             reach = self.canvas.frame.scale * {"basins": 1, "rivers": REACH / 2}.get(layer, REACH)
@@ -65,34 +70,40 @@ class Tool:
         return None
 
     def begin(self) -> None:
-        """It has been chosen."""
+        """Prepare the tool, which the user has just chosen."""
 
     def reset(self) -> None:
         """Drop whatever is half done."""
 
     def press(self, pointer: Pointer) -> None:
-        """The left button."""
+        """Handle a press of the left button."""
 
-    def move(self, pointer: Pointer) -> None: ...
+    def move(self, pointer: Pointer) -> None:
+        """Handle a movement of the mouse, whether or not a button is held."""
 
-    def release(self, pointer: Pointer) -> None: ...
+    def release(self, pointer: Pointer) -> None:
+        """Handle the release of the left button."""
 
     def double_click(self, pointer: Pointer) -> None:
-        """In place of the second press."""
+        """Handle a double click, which arrives in place of the second press."""
         self.press(pointer)
 
-    def right_click(self, pointer: Pointer) -> None: ...
+    def right_click(self, pointer: Pointer) -> None:
+        """Handle a press of the right button."""
 
     def key(self, key: int) -> bool:
-        """Whether the key was used."""
+        """Handle a key, and return whether it was used."""
         return False
 
     def paint(self, painter: QtGui.QPainter) -> None:
-        """Over the map, in pixels, on every frame."""
+        """Draw over the map, in pixels. This is called for every frame."""
 
 
-def _moment(scene: Scene, film: Frames) -> Scene:
-    """The film's frame, with no rain but its own event's, in the step that ends then or is under way."""
+def _film_scene(scene: Scene, film: Frames) -> Scene:
+    """Return the scene at its frame of a film.
+
+    The only rain shown is that of the film's own event, in the step that ends at that time or is under way.
+    """
     frame, rain = scene.step, film.result.rain
     scene = scene._replace(
         theme=film.at(frame), scaled=rain, rain=scene.rain if rain and rain.key == scene.rain else ()
@@ -102,10 +113,10 @@ def _moment(scene: Scene, film: Frames) -> Scene:
 
 
 class Canvas(QtWidgets.QWidget):
-    """The wheel zooms, and the middle button or the arrow keys pan, whatever the tool."""
+    """The map's widget. The wheel zooms, and the middle button or the arrow keys pan, whatever the tool."""
 
     hovered = Signal(tuple)
-    """The place under the cursor."""
+    """The place under the cursor, in the study's projection."""
     said = Signal(str)
     """A tool's hint or measurement, for the status bar."""
     tool_changed = Signal()
@@ -119,7 +130,7 @@ class Canvas(QtWidgets.QWidget):
         self.rain: Key = ()
         self.film: Frames | None = None
         self.step: int | None = None
-        """Of the film, or else of the rain."""
+        """The time step on show: of the film, or else of the rain. None shows the peaks or the total."""
         self.painting: Painting | None = None
         self.tool = Tool(self)
         self._grip: QtCore.QPointF | None = None
@@ -135,17 +146,20 @@ class Canvas(QtWidgets.QWidget):
 
     @property
     def scene(self) -> Scene:
+        """Everything that the layers are to be painted from."""
         document = self.document
         rain = self.rain if self.stack["rain"].visible and self.rain in rain_choices(document.snapshot) else ()
         scaled = next((each.rain for each in document.results.values() if each.rain and each.rain.key == rain), None)
         scene = Scene(document.snapshot, document.last_check, document.features, self.theme, rain, self.step, scaled)
-        return _moment(scene, self.film) if self.film else scene
+        return _film_scene(scene, self.film) if self.film else scene
 
     @property
     def busy(self) -> bool:
+        """Whether the layers are being painted."""
         return self._painter.busy
 
     def redraw(self) -> None:
+        """Have the layers painted again in the background, if the map is visible."""
         if self.isVisible():
             self._painter.request()
             self.update()
@@ -161,11 +175,12 @@ class Canvas(QtWidgets.QWidget):
         self.fit()
 
     def look(self, frame: Frame) -> None:
+        """Show `frame`, and stop fitting the view to the study."""
         self.frame, self._fitted = frame, False
         self.redraw()
 
     def extent(self) -> Bounds | None:
-        """Of the features, or else the terrain."""
+        """Return the bounds of the features, or else of the terrain, in the study's projection."""
         snapshot = self.document.snapshot
         if snapshot.layers.bounds or not snapshot.layers.crs:
             return snapshot.layers.bounds
@@ -173,7 +188,10 @@ class Canvas(QtWidgets.QWidget):
         return next((reproject_bounds(each.bounds, each.crs, snapshot.layers.crs) for each in lattices), None)
 
     def _themed_extent(self) -> Bounds | None:
-        """Of a theme's dams and their watersheds. A whole inventory's is that of the study."""
+        """Return the bounds of a theme's dams and their watersheds.
+
+        It is None, so that the whole study is shown, for a theme with lines or with a whole inventory of dams.
+        """
         if self.theme and (len(self.theme.points) > _MANY_DAMS or self.theme.lines):
             return None
         layers = self.document.last_check.snapshot.layers
@@ -183,22 +201,26 @@ class Canvas(QtWidgets.QWidget):
         return None if shapely.is_empty(shapes).all() else tuple(shapely.total_bounds(shapes))
 
     def fit(self, themed: bool = False) -> None:
+        """Zoom to the whole study or, if `themed`, to the theme's dams, leaving room for the legend and notes."""
         if bounds := (themed and self._themed_extent()) or self.extent():
             notes = notes_height(self.frame, self.theme.caveats if self.theme else ())
-            self.look(self.frame.fitting(bounds, LEGEND_WIDTH * bool(self.theme or self.rain), notes))
+            legend = LEGEND_WIDTH if self.theme or self.rain else 0
+            self.look(self.frame.fitting(bounds, legend, notes))
         self._fitted = True
 
     def refit(self) -> None:
-        """Make room for a legend, unless the user has chosen the view."""
+        """Fit the view again, as to make room for a legend, unless the user has chosen the view."""
         if self._fitted:
             self.fit(themed=True)
         self.redraw()
 
     def reveal(self, shapes: Geometry) -> None:
+        """Zoom to `shapes`, with some room around them."""
         if np.isfinite(bounds := shapely.total_bounds(shapes)).all():
             self.look(self.frame.fitting(tuple(bounds)).zoomed(0.7))
 
     def use(self, tool: Tool) -> None:
+        """Make `tool` the current tool."""
         self.tool.reset()
         self.tool = tool
         self.setCursor(tool.cursor)
@@ -235,11 +257,12 @@ class Canvas(QtWidgets.QWidget):
     def wheelEvent(self, event: QtGui.QWheelEvent) -> None:
         self.look(self.frame.zoomed(1.4 ** (event.angleDelta().y() / 120), event.position()))
 
-    def _hand(self, handler: Callable[[Pointer], object], event: QtGui.QMouseEvent) -> None:
+    def _pass_to_tool(self, handler: Callable[[Pointer], object], event: QtGui.QMouseEvent) -> None:
         pointer = Pointer(event.localPos(), self.frame.to_map(event.localPos()), event.buttons(), event.modifiers())
         self._guard(lambda: handler(pointer))
 
     def _guard(self, work: Callable[[], object]) -> object:
+        """Call a tool's handler and repaint. On bad input, reset the tool, show the message and return True."""
         try:
             return work()
         except InputError as fault:
@@ -253,25 +276,25 @@ class Canvas(QtWidgets.QWidget):
         if event.button() == Qt.MiddleButton:
             self._grip = event.localPos()
         elif event.button() in (Qt.LeftButton, Qt.RightButton):
-            self._hand(self.tool.press if event.button() == Qt.LeftButton else self.tool.right_click, event)
+            self._pass_to_tool(self.tool.press if event.button() == Qt.LeftButton else self.tool.right_click, event)
 
     def mouseMoveEvent(self, event: QtGui.QMouseEvent) -> None:
         if self._grip is not None:
             self.look(self.frame.dragged(event.localPos() - self._grip))
             self._grip = event.localPos()
         else:
-            self._hand(self.tool.move, event)
+            self._pass_to_tool(self.tool.move, event)
         self.hovered.emit(self.frame.to_map(event.localPos()))
 
     def mouseReleaseEvent(self, event: QtGui.QMouseEvent) -> None:
         if event.button() == Qt.MiddleButton:
             self._grip = None
         elif event.button() == Qt.LeftButton:
-            self._hand(self.tool.release, event)
+            self._pass_to_tool(self.tool.release, event)
 
     def mouseDoubleClickEvent(self, event: QtGui.QMouseEvent) -> None:
         if event.button() == Qt.LeftButton:
-            self._hand(self.tool.double_click, event)
+            self._pass_to_tool(self.tool.double_click, event)
         else:
             self.mousePressEvent(event)
 

@@ -25,13 +25,13 @@ from damrisk.study.output.symbols import (
 
 SELECTED = "#ffd400"
 _FEW = 150
-"""So many shapes can be drawn with a broad pen in good time."""
+"""The number of shapes below which a broad pen, which is slow, is used."""
 _FEW_NAMES, _MOST_LABELS = 15, 400
 _MOST_ARROWS = 600
 
 
 def anchors(layers: Layers, layer: str) -> Floats:
-    """A place on each feature, or NaN."""
+    """Return a point on each feature of a layer, (features, 2) in the study's projection, or NaN where it has none."""
     if layer == "dams":
         return layers.points("dams")
 
@@ -44,8 +44,8 @@ def anchors(layers: Layers, layer: str) -> Floats:
     return layers.remember(("anchors", layer), find)
 
 
-def _name(sheet: Sheet, style: MapLayer, offset: float, rank: int, colour: str = DAM) -> None:
-    """Lines and polygons are named once they are larger than their names."""
+def _add_labels(sheet: Sheet, style: MapLayer, offset: float, rank: int, colour: str = DAM) -> None:
+    """Add the names of a layer's features in view to the labels. A line or polygon must span over 60 pixels."""
     if not style.labels:
         return
     layers, theme = sheet.scene.snapshot.layers, sheet.scene.theme
@@ -59,35 +59,36 @@ def _name(sheet: Sheet, style: MapLayer, offset: float, rank: int, colour: str =
 
 
 def paint_basins(sheet: Sheet, style: MapLayer) -> None:
+    """Paint the basins' outlines and names, and tint them unless rain is on show."""
     layers, known = sheet.scene.snapshot.layers, basin_colours(sheet.scene.checked.snapshot)
     colours = np.array([known.get(name, NO_VALUE) for name in layers.names("basins")])
-    outlines, edge = (
-        Outlines.of(layers, "basins"),
-        pen(DAM if sheet.scene.rain else BASIN_EDGE, 1.1 * (len(colours) < _FEW)),
-    )
+    outlines = Outlines.of(layers, "basins")
+    edge = pen(DAM if sheet.scene.rain else BASIN_EDGE, 1.1 if len(colours) < _FEW else 0.0)
     for colour in np.unique(colours):
         for path in outlines.paths(sheet.frame, colours == colour):
             if not sheet.scene.rain:  # a tint would falsify the rain's colours
                 sheet.painter.fillPath(path, ink(colour, 0.55))
             sheet.painter.strokePath(path, edge)
-    _name(sheet, style, 0, 1, "#4a4f55")
+    _add_labels(sheet, style, 0, 1, "#4a4f55")
 
 
 def paint_rivers(sheet: Sheet, style: MapLayer) -> None:
+    """Paint the rivers and their names."""
     layers = sheet.scene.snapshot.layers
     line = pen(RIVER, 1.7 if len(layers["rivers"]) < _FEW else 0)
     for path in Outlines.of(layers, "rivers").paths(sheet.frame):
         sheet.painter.strokePath(path, line)
-    _name(sheet, style, 3, 0, RIVER)
+    _add_labels(sheet, style, 3, 0, RIVER)
 
 
 def paint_gauges(sheet: Sheet, style: MapLayer) -> None:
+    """Paint the gauges as triangles, with their names."""
     sheet.markers(sheet.frame.to_screen(anchors(sheet.scene.snapshot.layers, "gauges")), Symbol(RIVER, 11), corners=3)
-    _name(sheet, style, 6, 2, "#1d5688")
+    _add_labels(sheet, style, 6, 2, "#1d5688")
 
 
 def paint_dams(sheet: Sheet, style: MapLayer) -> None:
-    """Those of a theme take its symbols, the gravest on top, with links between pairs."""
+    """Paint the dams. Those of a theme take its symbols, the gravest on top, with its lines and links."""
     layers, theme = sheet.scene.snapshot.layers, sheet.scene.theme
     pixels, names = sheet.frame.to_screen(anchors(layers, "dams")), layers.names("dams")
     shown = np.flatnonzero(sheet.in_view(pixels))
@@ -98,7 +99,7 @@ def paint_dams(sheet: Sheet, style: MapLayer) -> None:
     sheet.notes += not_drawn(theme, layers)
     if theme:
         for line, each in projected_lines(theme, layers):
-            _cased(sheet, sheet.frame.to_screen(line), each)
+            _outlined_line(sheet, sheet.frame.to_screen(line), each)
         _links(sheet, pixels)
         sheet.legend += _legends(theme)[::-1]
     few = len(shown) - len(groups.get(None, ())) <= MOST_LABELLED
@@ -112,11 +113,11 @@ def paint_dams(sheet: Sheet, style: MapLayer) -> None:
                 text = f"{names[row]}\n{theme.labels[names[row]]}"
                 sheet.labels.append(Label(text, pixels[row], radius + 2, 10 + round(symbol.size), plate=True))
     if not theme or len(shown) <= _FEW_NAMES:
-        _name(sheet, style, 7, 3 if len(shown) <= _FEW_NAMES and not theme else 2)
+        _add_labels(sheet, style, 7, 3 if len(shown) <= _FEW_NAMES and not theme else 2)
 
 
 def _legends(theme: Thematic) -> list[Classes]:
-    """Links share the dams' legend where they share its classes."""
+    """Return the parts of a theme's legend. Links share the dams' part if they have the same classes."""
     links, parts = dict(theme.link_legend), []
     if links and links.keys() == dict(theme.legend).keys() and theme.legend_title not in theme.link_legend_title:
         title = f"{theme.legend_title}\n{'Arrows' if theme.directed else 'Lines'}: {theme.link_legend_title.lower()}"
@@ -128,14 +129,17 @@ def _legends(theme: Thematic) -> list[Classes]:
     return [part for part in parts if part.rows]
 
 
-def _cased(sheet: Sheet, pixels: Floats, symbol: Symbol) -> None:
+def _outlined_line(sheet: Sheet, pixels: Floats, symbol: Symbol) -> None:
     for colour, width in (DAM, symbol.size + 1.2), (symbol.colour, symbol.size):
         sheet.painter.strokePath(polyline(pixels), pen(colour, width * PIXELS_A_POINT))
 
 
 def _links(sheet: Sheet, pixels: Floats) -> None:
-    """They bow away from the middle of the dams, so that those of dams in a row do not hide each other.
-    A lone one bows towards the study."""
+    """Paint a theme's links between pairs of dams, as arcs.
+
+    They bow away from the middle of the dams, so that the links of dams in a row do not hide each other. A lone link
+    bows towards the middle of the study.
+    """
     theme, places = sheet.scene.theme, sheet.scene.snapshot.layers.places
     assert theme
     links = [link for link in theme.links if all(places.get(dam, ("",))[0] == "dams" for dam in link[:2])]
@@ -145,24 +149,18 @@ def _links(sheet: Sheet, pixels: Floats) -> None:
     for (first, second, symbol), (start, end) in zip(links, ends, strict=True):
         middle = (start + end) / 2
         arc = bowed(start, end, middle - ends.mean(axis=(0, 1)) if len(links) > 1 else inland - middle)
-        _cased(sheet, arc, symbol)
+        _outlined_line(sheet, arc, symbol)
         if theme.directed:
             sheet.painter.setPen(pen(DAM, 0.9))
             sheet.painter.setBrush(ink(symbol.colour))
             sheet.painter.drawPolygon(*(QtCore.QPointF(*corner) for corner in arrow_head(arc, symbol, PIXELS_A_POINT)))
-        sheet.labels.append(
-            Label(
-                theme.labels[f"{first}+{second}"],
-                arc[15 if theme.directed else 20],
-                0,
-                4 if len(links) > 3 else 40,
-                plate=True,
-            )
-        )
+        place = arc[15 if theme.directed else 20]  # the middle of its 41 points, or further from the arrow's head
+        rank = 4 if len(links) > 3 else 40
+        sheet.labels.append(Label(theme.labels[f"{first}+{second}"], place, 0, rank, plate=True))
 
 
 def paint_drainage(sheet: Sheet, _: MapLayer) -> None:
-    """An arrow from each basin, reach and dam to the next, once they are far enough apart to be read."""
+    """Paint an arrow from each basin, reach and dam to the next, if they are far enough apart to be read."""
     layers = sheet.scene.checked.snapshot.layers
 
     def pairs() -> Floats:
@@ -185,12 +183,14 @@ def paint_drainage(sheet: Sheet, _: MapLayer) -> None:
 
 
 def paint_problems(sheet: Sheet, _: MapLayer) -> None:
+    """Mark the places of the study's warnings and errors."""
     for severity, colour in ("warning", WARNING), ("error", ERROR):
         places = [p.place for p in sheet.scene.checked.problems if p.severity == severity and p.place is not None]
         draw_shapes(sheet.painter, sheet.frame, places, pen(colour, 2, Qt.DashLine), ink(colour, 0.3))
 
 
 def paint_selection(sheet: Sheet) -> None:
+    """Highlight the selected features."""
     layers = sheet.scene.snapshot.layers
     shapes = [layers.geometry(name) for name in sheet.scene.selected]
     line = pen(SELECTED, 3 if len(shapes) < _FEW else 0)

@@ -18,6 +18,7 @@ _ROW = 20
 
 
 def map_font(bold: bool = False) -> QtGui.QFont:
+    """Return the font of the map's lettering."""
     font = QtGui.QFont()
     font.setPixelSize(11)
     font.setBold(bold)
@@ -25,6 +26,7 @@ def map_font(bold: bool = False) -> QtGui.QFont:
 
 
 def _plate(painter: QtGui.QPainter, box: QtCore.QRectF) -> None:
+    """Draw a pale, rounded background for text."""
     painter.setPen(pen("#9aa0a6"))
     painter.setBrush(ink("white", 0.9))
     painter.drawRoundedRect(box, 3, 3)
@@ -32,13 +34,14 @@ def _plate(painter: QtGui.QPainter, box: QtCore.QRectF) -> None:
 
 
 def write_labels(sheet: Sheet) -> None:
+    """Write the sheet's labels, highest rank first, leaving out those for which there is no room."""
     labels, painter = sorted(sheet.labels, key=lambda label: -label.rank), sheet.painter
     fonts = [map_font(label.rank > 2) for label in labels]
     extents = (QtGui.QFontMetricsF(font).size(0, label.text) for font, label in zip(fonts, labels, strict=True))
     sizes = np.array([(size.width() + 6, size.height() + 2) for size in extents])
     foot = sheet.frame.height - notes_height(sheet.frame, sheet.notes)
     frame = 0, 0, sheet.frame.width, foot
-    if sheet.scene.snapshot.layers.crs:  # half a number would read as another
+    if sheet.scene.snapshot.layers.crs:  # a number half hidden by the scale bar would be misread
         sheet.obstacles.append(_scale_bar(sheet.frame, sheet.scene.snapshot, foot)[0].getCoords())
     corners = place_labels([e.place for e in labels], sizes, frame, [e.offset for e in labels], sheet.obstacles)
     for label, font, size, corner in zip(labels, fonts, sizes, corners, strict=True):
@@ -57,6 +60,7 @@ def write_labels(sheet: Sheet) -> None:
 
 
 def legend_picture(parts: Sequence[Classes | Ramp], density: float) -> QtGui.QImage | None:
+    """Return a picture of the legend, at `density` screen dots per pixel, or None if it has no parts."""
     if not parts:
         return None
     inner, metrics = LEGEND_WIDTH - 16, QtGui.QFontMetrics(map_font(bold=True))
@@ -102,7 +106,7 @@ def _ramp(painter: QtGui.QPainter, part: Ramp, bar: QtCore.QRectF) -> None:
 
 
 def _scale_bar(frame: Frame, snapshot: Snapshot, bottom: float) -> tuple[QtCore.QRectF, str]:
-    """Its plate, and its distance in words, which is true at the centre of the view."""
+    """Return the scale bar's box in pixels, and its distance as text, which is true at the centre of the view."""
     assert snapshot.layers.crs
     compass = compass_at(snapshot.layers.crs, frame.x, frame.y)
     length, text = compass.scale_bar(130 * frame.scale, snapshot.settings.units)
@@ -110,6 +114,7 @@ def _scale_bar(frame: Frame, snapshot: Snapshot, bottom: float) -> tuple[QtCore.
 
 
 def draw_scale_bar(painter: QtGui.QPainter, frame: Frame, snapshot: Snapshot, bottom: float) -> None:
+    """Draw the scale bar at the left of the map, just above the pixel row `bottom`."""
     box, text = _scale_bar(frame, snapshot, bottom)
     length = box.width() - 16
     _plate(painter, box)
@@ -121,12 +126,13 @@ def draw_scale_bar(painter: QtGui.QPainter, frame: Frame, snapshot: Snapshot, bo
 
 
 def notes_height(frame: Frame, notes: Sequence[str]) -> int:
+    """Return the height in pixels that `notes` take along the foot of the map."""
     box = QtGui.QFontMetrics(map_font()).boundingRect(0, 0, frame.width - 12, 0, Qt.TextWordWrap, "\n".join(notes))
     return box.height() + 4 if notes else 0
 
 
 def draw_notes(painter: QtGui.QPainter, frame: Frame, notes: Sequence[str]) -> float:
-    """Along the foot of the map. Returns where they begin."""
+    """Write `notes` along the foot of the map, and return the pixel row of their top."""
     top = frame.height - notes_height(frame, notes)
     painter.fillRect(0, top, frame.width, frame.height - top, ink("white", 0.85))
     painter.setFont(map_font())

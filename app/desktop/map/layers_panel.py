@@ -12,11 +12,14 @@ from damrisk.study.model.features import LAYERS
 from damrisk.study.output.palette import RAMPS
 
 _WIDEST_DEGREES = 60
-"""A study's projection cannot show the whole of a wider picture."""
+"""The width of the widest picture that can be zoomed to. A study's projection cannot show all of a wider one."""
 
 
 class LayersPanel(QtWidgets.QWidget):
+    """The panel that lists the map's layers from the top down, and edits their order and styles."""
+
     table_asked = Signal(str)
+    """The name of a layer whose attribute table the user wants to see."""
 
     def __init__(self, canvas: Canvas) -> None:
         super().__init__()
@@ -61,9 +64,11 @@ class LayersPanel(QtWidgets.QWidget):
 
     @property
     def current(self) -> str:
+        """The name of the highlighted layer."""
         return _name(self.list.currentItem())
 
     def choose(self, name: str) -> None:
+        """Highlight the layer with this name."""
         self.list.setCurrentRow(self._names().index(name))
 
     def _drop(self) -> None:
@@ -110,8 +115,8 @@ class LayersPanel(QtWidgets.QWidget):
     def _zoom(self) -> None:
         scene = self._canvas.scene
         snapshot, crs = scene.snapshot, scene.snapshot.layers.crs
-        terrain = [snapshot.grids[name] for name in snapshot.grid_names("terrain")]
-        grids = [rain_grid(scene)] if self.current == "rain" else terrain * (self.current == "terrain")
+        names = snapshot.grid_names("terrain") if self.current == "terrain" else []
+        grids = [rain_grid(scene)] if self.current == "rain" else [snapshot.grids[name] for name in names]
         layer = self._stack[self.current]
         bounds = layer.bounds if isinstance(layer, BaseMap) else None
         if self.current in LAYERS:

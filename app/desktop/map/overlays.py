@@ -26,6 +26,7 @@ _ZONE = "#b3541e"
 
 
 def paint_domain(sheet: Sheet, style: MapLayer) -> None:
+    """Paint the outline of the transposition domain."""
     if (domain := domain_of(sheet.scene.snapshot)) and (crs := sheet.scene.snapshot.layers.crs):
         outline = reproject(shapely.segmentize(domain.boundary, 0.05), LON_LAT, crs)
         draw_shapes(sheet.painter, sheet.frame, outline, pen(_DOMAIN, 2, Qt.DashLine))
@@ -33,19 +34,24 @@ def paint_domain(sheet: Sheet, style: MapLayer) -> None:
 
 
 def paint_ratio(sheet: Sheet, style: MapLayer) -> None:
-    """The colours span the stated range. Cells beyond it take a colour of their own; filled ones are hatched."""
+    """Paint the transposition ratio of the template on show.
+
+    The colours span the study's lowest to highest ratio. Cells outside that range take a colour of their own, and cells
+    where the base grid was filled are hatched.
+    """
     snapshot, key, frame = sheet.scene.snapshot, sheet.scene.rain, sheet.frame
     template = snapshot.settings.at(key) if key[:1] == ("storm_types",) else None
     if not template or template.base_grid not in snapshot.grids:
         sheet.notes.append("To see a transposition ratio, show a template that has a base grid.")
         return
     try:
-        grids = _moved(snapshot.grids[template.storm], snapshot.grids[template.base_grid], placement_of(template))[1:]
+        storm, base = snapshot.grids[template.storm], snapshot.grids[template.base_grid]
+        _, moved_ratio, moved_filled = _moved(storm, base, placement_of(template))
     except InputError as fault:
         sheet.notes.append(str(fault))
         return
     crs, most = snapshot.layers.crs, max(frame.width, frame.height)
-    ratio, filled = (crs and on_map(each, crs, frame.bounds, most, "nearest") for each in grids)
+    ratio, filled = (crs and on_map(each, crs, frame.bounds, most, "nearest") for each in (moved_ratio, moved_filled))
     if not ratio or not filled or not style.ramp:
         return
     low, high = snapshot.settings.transposition.lowest_ratio, snapshot.settings.transposition.highest_ratio
@@ -61,11 +67,12 @@ def paint_ratio(sheet: Sheet, style: MapLayer) -> None:
     draw_picture(sheet, rgba, ratio.lattice.bounds)
     if rows := [(name, Symbol(colour, 9), None) for name, (colour, where) in marks.items() if where.any()]:
         sheet.legend.append(Classes("Marked ratios", rows))
-    assumed = "\n(assumed or synthetic)" * snapshot.settings.grids[template.base_grid].assumed
+    assumed = "\n(assumed or synthetic)" if snapshot.settings.grids[template.base_grid].assumed else ""
     sheet.legend.append(Ramp(f"Transposition ratio{assumed}", style.ramp, f"{low:g}", f"{high:g}"))
 
 
 def paint_zones(sheet: Sheet, style: MapLayer) -> None:
+    """Paint the outlines of the dams' downstream zones."""
     snapshot = sheet.scene.snapshot
     zones = [zone for dam in snapshot.settings.ranking.zones if (zone := zone_of(snapshot, dam))]
     for zone in zones:
@@ -75,7 +82,7 @@ def paint_zones(sheet: Sheet, style: MapLayer) -> None:
 
 
 def paint_thiessen(sheet: Sheet, _: MapLayer) -> None:
-    """Of all the gauges on the map."""
+    """Paint the Thiessen polygons of all the gauges on the map."""
     layers = sheet.scene.snapshot.layers
     crs, basins, gauges = layers.crs, layers.shapes("basins"), layers.shapes("gauges")
     if crs and len(basins) and len(gauges):

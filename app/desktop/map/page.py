@@ -15,6 +15,8 @@ from damrisk.study.output.themes import STUDY, themes_of, together
 
 
 class MapPage(QtWidgets.QWidget):
+    """The Map tab: the lists of themes and rain, the canvas, and the player that steps through time."""
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.document, self.canvas = document, Canvas(document)
@@ -51,7 +53,7 @@ class MapPage(QtWidgets.QWidget):
             self._update(rain=self.document.selection)
 
     def _update(self, theme: object = ..., rain: object = ...) -> None:
-        """A study opens on its first theme."""
+        """Show `theme` and `rain`, which by default stay as they were. A study opens on its first theme."""
         document = self.document
         rains = rain_choices(document.snapshot)
         if not self.themes.count():
@@ -70,6 +72,7 @@ class MapPage(QtWidgets.QWidget):
         self.player.follow()
 
     def _load_film(self, first: tuple[Result, Theme] | None = None) -> None:
+        """Give the canvas the film of the `first` theme on show, if that has one."""
         old, layers = self.canvas.film, self.document.snapshot.layers
         if not (first and first[1].film):
             self.canvas.film = None
@@ -78,4 +81,5 @@ class MapPage(QtWidgets.QWidget):
         self.player.follow()  # at once, since the old step may lie beyond the new film
 
     def export(self) -> None:
+        """Open the dialog that exports the map."""
         PrintDialog(self, self.document, self.canvas.stack, self.picker).show()

@@ -1,4 +1,4 @@
-"""Many geometries as painter paths, without a Python step for each vertex."""
+"""Turning many geometries into Qt painter paths, without a Python step for each vertex."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -13,9 +13,9 @@ from damrisk.gis.projections import Geometry
 from damrisk.study.model.layers import Layers
 
 _VERTICES_A_PATH = 1500
-"""Qt holds Python's lock while it paints a path, so long ones would make the window stutter."""
+"""The rough length of a path. Qt holds Python's lock while it paints one, so long ones make the window stutter."""
 _FAR = 50
-"""Pixels beyond the edge from which detail is left out."""
+"""The distance in pixels beyond the edge of the view past which detail is left out."""
 
 
 class Outlines:
@@ -31,15 +31,16 @@ class Outlines:
 
     @staticmethod
     def of(layers: Layers, layer: str) -> "Outlines":
+        """Return the outlines of a layer's shapes, which are built once."""
         return layers.remember(("outlines", layer), lambda: Outlines(layers.shapes(layer)))
 
     def paths(self, frame: Frame, wanted: Flags | None = None) -> Iterator[QtGui.QPainterPath]:
-        """Of the shapes that are in view and `wanted`, in pixels. No shape is split between paths."""
+        """Yield paths, in pixels, of the shapes that are in view and `wanted` (shapes). No shape is split in two."""
         view = frame.around(_FAR)
         shown = (self._bounds[:, :2] <= view[2:]).all(axis=1) & (self._bounds[:, 2:] >= view[:2]).all(axis=1)
         rows = np.flatnonzero((shown if wanted is None else shown & wanted[self._owner])[self._part])
         pixels, part = frame.to_screen(self._places[rows]), self._part[rows]
-        keep = _telling(pixels, part, frame)
+        keep = _needed_vertices(pixels, part, frame)
         pixels, part = pixels[keep], part[keep]
         starts = np.diff(part, prepend=-1) != 0
         shapes = np.flatnonzero(np.diff(self._owner[part], prepend=-1))
@@ -48,9 +49,12 @@ class Outlines:
             yield painter_path(pixels[first:last], starts[first:last])
 
 
-def _telling(pixels: Floats, part: Ints, frame: Frame) -> Flags:
-    """The vertices that change what is seen: those that enter another pixel, and the last before leaving a region
-    off the screen, in which a line is straightened."""
+def _needed_vertices(pixels: Floats, part: Ints, frame: Frame) -> Flags:
+    """Return which vertices change what is seen.
+
+    They are the ends of each part, those that enter another screen dot, and the last before leaving a region off the
+    screen. Within such a region a line is straightened.
+    """
     beyond = (pixels > (frame.width + _FAR, frame.height + _FAR)).astype(np.int8) - (pixels < -_FAR)
     outside = np.asarray(beyond.any(axis=1))
     cell = np.where(outside[:, None], beyond * 1e6, np.floor(pixels * frame.density))
@@ -61,7 +65,10 @@ def _telling(pixels: Floats, part: Ints, frame: Frame) -> Flags:
 
 
 def painter_path(pixels: Floats, starts: Flags) -> QtGui.QPainterPath:
-    """Lines through `pixels`, begun afresh at each of `starts`. It is read from Qt's own stream format."""
+    """Return a path through `pixels` (vertices, 2) that begins a new line wherever `starts` (vertices) is true.
+
+    For speed, the path is written in Qt's own stream format and read back.
+    """
     elements = np.empty(len(pixels), [("kind", ">i4"), ("place", ">f8", 2)])
     elements["kind"], elements["place"] = ~starts, pixels
     data = QtCore.QByteArray(len(pixels).to_bytes(4, "big") + elements.tobytes() + bytes(8))
@@ -70,4 +77,5 @@ def painter_path(pixels: Floats, starts: Flags) -> QtGui.QPainterPath:
 
 
 def polyline(pixels: Floats) -> QtGui.QPainterPath:
+    """Return a path of one line through `pixels` (vertices, 2)."""
     return painter_path(pixels, np.arange(len(pixels)) == 0)

@@ -11,8 +11,10 @@ _FRAME_MS = 200
 
 
 class Player(QtWidgets.QWidget):
-    """The slider's first place is the whole, and each after it a step: of the theme's film, or else of the rain.
-    It is hidden unless either has steps."""
+    """The bar that plays the theme's film, or else the rain, and is hidden unless that has several steps.
+
+    The slider's first position shows the peaks or the total, and each later position shows one step.
+    """
 
     def __init__(self, canvas: Canvas) -> None:
         super().__init__(visible=False)
@@ -31,7 +33,10 @@ class Player(QtWidgets.QWidget):
         canvas.stack.changed.connect(self.follow)
 
     def follow(self) -> None:
-        """Another storm starts at its total. Templates of one storm keep the step, to be compared."""
+        """Take up the film or storm now on show.
+
+        Another storm starts at its total. Templates of the same storm keep the step, so that they can be compared.
+        """
         film = self._canvas.film
         played = film or self._storm()
         if played is not self._played:
@@ -56,7 +61,10 @@ class Player(QtWidgets.QWidget):
         self._canvas.redraw()
 
     def _run(self, playing: bool) -> None:
-        self._timer.start() if playing else self._timer.stop()
+        if playing:
+            self._timer.start()
+        else:
+            self._timer.stop()
         self.play.setText("Pause" if playing else "Play")
         self.play.setIcon(icon("pause" if playing else "play"))
 
@@ -68,7 +76,7 @@ class Player(QtWidgets.QWidget):
         self.slider.setValue(0)
 
     def _advance(self) -> None:
-        """It waits for the map, so that no step is skipped."""
+        """Go to the next step, but only once the map has been painted, so that no step is skipped."""
         if self._canvas.busy:
             return
         if self.slider.value() == self.slider.maximum():

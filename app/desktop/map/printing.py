@@ -1,4 +1,4 @@
-"""The print layout: a map's sheet, seen as it will be exported."""
+"""The dialog that exports the map, with a preview of the printed sheet."""
 
 from collections.abc import Callable
 from typing import Any
@@ -17,10 +17,12 @@ from damrisk.study.model.layout import MapLayout
 from damrisk.study.output.symbols import Backdrop
 
 _PREVIEW_DOTS = 1600
-"""Along the longer side."""
+"""The number of dots along the longer side of the preview."""
 
 
 class Preview(QtWidgets.QWidget):
+    """A widget that shows `picture`, scaled to fit and centred."""
+
     def __init__(self) -> None:
         super().__init__(minimumWidth=360, minimumHeight=300)
         self.picture = QtGui.QImage()
@@ -38,7 +40,10 @@ class Preview(QtWidgets.QWidget):
 
 
 class PrintDialog(QtWidgets.QDialog):
-    """It follows the study while it is open. The preview is drawn off the window's thread."""
+    """The dialog that lays out and exports the map, starting from the themes picked in `shown`.
+
+    It follows the study while it is open. The preview is drawn off the window's thread.
+    """
 
     def __init__(self, parent: QtWidgets.QWidget, document: Document, stack: Stack, shown: ThemePicker) -> None:
         super().__init__(parent, windowTitle="Export the map")
@@ -56,14 +61,14 @@ class PrintDialog(QtWidgets.QDialog):
         self._drawing = Latest(document.tasks, self._prepare, self._show)
         self._open = True
         self.finished.connect(self._stop)
-        self._news = document.changed, stack.changed, self.picker.picked
-        for signal in self._news:
+        self._signals = document.changed, stack.changed, self.picker.picked
+        for signal in self._signals:
             signal.connect(self._update)
         self._update()
 
     def _stop(self) -> None:
         self._open = self._drawing.superseded = False
-        for signal in self._news:
+        for signal in self._signals:
             signal.disconnect(self._update)
 
     def _change(self, key: Key, value: object) -> None:
@@ -79,6 +84,7 @@ class PrintDialog(QtWidgets.QDialog):
         return [layer for layer in reversed(self._stack.layers) if isinstance(layer, BaseMap) and layer.visible]
 
     def _map(self) -> dict[str, Any]:
+        """Return the keyword arguments of `draw_map` and `write_map`."""
         snapshot, under = self._document.snapshot, self._base_maps()
         return {
             "snapshot": snapshot,

@@ -25,7 +25,7 @@ Picture = tuple[NDArray[np.uint8], Bounds]
 
 
 def draw_picture(sheet: Sheet, rgba: NDArray[np.uint8], bounds: Bounds) -> None:
-    """Rows of red, green, blue and alpha, over `bounds` in the study's projection."""
+    """Draw `rgba` (rows, columns, 4), stretched over `bounds` in the study's projection."""
     data, (height, width, _) = rgba.tobytes(), rgba.shape
     sheet.painter.setRenderHint(QtGui.QPainter.SmoothPixmapTransform)
     sheet.painter.drawImage(sheet.frame.rect(bounds), QtGui.QImage(data, width, height, QtGui.QImage.Format_RGBA8888))
@@ -39,6 +39,7 @@ def _extremes(grid: Grid) -> tuple[float, float]:
 
 @lru_cache(maxsize=3)
 def _relief(terrain: Grid, crs: CRS, frame: Frame, ramp: str | None) -> Picture | None:
+    """Return the hillshade of the terrain in view, tinted by elevation unless `ramp` is grey, with its bounds."""
     if not (shown := on_map(terrain, crs, frame.around(200), max(frame.width, frame.height))):
         return None
     rgba = ramp_rgba(light := hillshade(shown), -0.5, 0.85, "grey")
@@ -49,6 +50,7 @@ def _relief(terrain: Grid, crs: CRS, frame: Frame, ramp: str | None) -> Picture 
 
 
 def paint_terrain(sheet: Sheet, style: MapLayer) -> None:
+    """Paint each terrain grid as shaded relief."""
     snapshot = sheet.scene.snapshot
     for name in snapshot.grid_names("terrain"):
         if picture := _relief(snapshot.grids[name], snapshot.layers.crs, sheet.frame, style.ramp):
@@ -61,7 +63,7 @@ def paint_terrain(sheet: Sheet, style: MapLayer) -> None:
 
 
 def rain_choices(snapshot: Snapshot) -> dict[Key, str]:
-    """What the rain layer can show, with its title."""
+    """Return the title of each template, storm and base grid that the rain layer can show, by its key."""
     choices: dict[Key, str] = {}
     for kind, storm_type in snapshot.settings.storm_types.items():
         for name, template in storm_type.templates.items():
@@ -83,13 +85,14 @@ def _moved(storm: Grid, base: Grid | None, template: Template) -> Grid:
 
 
 def source_of(scene: Scene) -> str:
-    """The name of the grid on show, or of the template's storm."""
+    """Return the name of the grid on show, or of the template's storm. It is '' if no rain is on show."""
     if not scene.rain:
         return ""
     return scene.rain[1] if scene.rain[0] == "grids" else scene.snapshot.settings.at(scene.rain).storm
 
 
 def step_text(storm: Grid, step: int | None) -> str:
+    """Return a caption for one step of a storm, or for its total if `step` is None."""
     hours = storm.step_hours or 0
     if step is None:
         return f"Total of {len(storm.values) * hours:.5g} h"
@@ -100,6 +103,7 @@ def step_text(storm: Grid, step: int | None) -> str:
 
 
 def _all_steps(scene: Scene) -> Grid:
+    """Return every step of the grid on show, or of the template's storm after it is moved."""
     grids = scene.snapshot.grids
     if scene.rain[0] == "grids":
         return grids[scene.rain[1]]
@@ -111,6 +115,7 @@ def _all_steps(scene: Scene) -> Grid:
 
 @lru_cache(maxsize=1)
 def _wettest_steps(storm: Grid) -> Grid:
+    """Return a grid of each cell's greatest depth in any one step."""
     return replace(storm, values=np.fmax.reduce(storm.values, axis=0, keepdims=True))
 
 
@@ -124,7 +129,7 @@ def _scaled(grid: Grid, scene: Scene) -> Grid:
 
 
 def rain_grid(scene: Scene) -> Grid | None:
-    """The storm or template on show: its total, or the scene's step."""
+    """Return the rain on show, if any, scaled as its report says: the total, or the scene's step."""
     return (grid := _unscaled(scene)) and _scaled(grid, scene)
 
 
@@ -148,8 +153,11 @@ def _in_view(grid: Grid, crs: CRS, frame: Frame) -> Grid | None:
 
 
 def paint_rain(sheet: Sheet, style: MapLayer) -> None:
-    """The colours span the values in view, since a storm is often far wider than the basins. For a step they
-    span those of all the steps."""
+    """Paint the storm, template or base grid on show.
+
+    The colours span the values in view, since a storm is often far wider than the basins. For a single step they run
+    from zero to the greatest value in view in any step.
+    """
     snapshot, key = sheet.scene.snapshot, sheet.scene.rain
     try:
         grid = rain_grid(sheet.scene)
@@ -168,8 +176,11 @@ def paint_rain(sheet: Sheet, style: MapLayer) -> None:
     if stepping:
         low, shown = 0.0, grid.resampled(shown.lattice, "nearest")
         title += "\n" + step_text(snapshot.grids[source_of(sheet.scene)], sheet.scene.step).partition(",")[0]
-        sheet.notes += ["This step has no data in view."] * bool(np.isnan(shown.values).all())
+        if np.isnan(shown.values).all():
+            sheet.notes.append("This step has no data in view.")
     draw_picture(sheet, ramp_rgba(shown.values[0], low, high, style.ramp), shown.lattice.bounds)
     entry = snapshot.settings.grids[source_of(sheet.scene)]
     ends = (quantity_text(v, DEPTH if grid.unit == "mm" else None, snapshot.settings.units) for v in (low, high))
-    sheet.legend.append(Ramp(title + "\n(assumed or synthetic)" * entry.assumed, style.ramp, *ends))
+    if entry.assumed:
+        title += "\n(assumed or synthetic)"
+    sheet.legend.append(Ramp(title, style.ramp, *ends))

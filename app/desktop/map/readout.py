@@ -18,6 +18,8 @@ from damrisk.study.base.display import quantity_text
 
 
 class Readout(QtWidgets.QLabel):
+    """The status bar's label for the ground level, rain, latitude and longitude under the cursor."""
+
     def __init__(self, canvas: Canvas) -> None:
         super().__init__(textFormat=Qt.PlainText)
         self._canvas = canvas
@@ -41,10 +43,11 @@ def _readings(scene: Scene, crs: CRS, place: tuple[float, float]) -> Iterator[st
     except InputError:  # the map's notes say why
         pass
     lon, lat = transformer(crs, LON_LAT).transform(*place)
-    yield f"{abs(lat):.5f}° {'NS'[lat < 0]}, {abs(lon):.5f}° {'EW'[lon < 0]}"
+    yield f"{abs(lat):.5f}° {'S' if lat < 0 else 'N'}, {abs(lon):.5f}° {'W' if lon < 0 else 'E'}"
 
 
 def _value(grid: Grid, crs: CRS, place: tuple[float, float]) -> float:
+    """Return the grid's first step at `place`, which is in `crs`, or NaN outside the grid."""
     lattice = grid.lattice
     row, column = lattice.position(*transformer(crs, lattice.crs).transform(*place))
     inside = -0.5 < row < lattice.shape[0] - 0.5 and -0.5 < column < lattice.shape[1] - 0.5

@@ -1,4 +1,4 @@
-"""What a layer paints on, and what it paints from."""
+"""The sheet that a map layer paints on, the scene that it paints from, and the drawing of markers and shapes."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -24,7 +24,10 @@ PIXELS_A_POINT = 1.15
 
 
 class Scene(NamedTuple):
-    """`checked` may lag an edit behind `snapshot`; it has the drainage. `rain` is the key of a grid or template."""
+    """The state of the study that the map's layers are painted from.
+
+    `checked` has the drainage, and may lag an edit behind `snapshot`. `rain` is the key of a grid or template.
+    """
 
     snapshot: Snapshot
     checked: Checked
@@ -32,14 +35,17 @@ class Scene(NamedTuple):
     theme: Thematic | None = None
     rain: Key = ()
     step: int | None = None
-    """Of the rain. None is its total."""
+    """The time step of the rain to show, or None for its total."""
     scaled: Rain | None = None
-    """The rain as a report on show scales it."""
+    """The scaling of the rain by a report that is on show, if any."""
 
 
 @dataclass(frozen=True)
 class MapLayer:
-    """`labels` and `ramp` are None for a layer that has none."""
+    """A layer of the map: the function that paints it, and its style.
+
+    `labels` is None for a layer that has no labels, and `ramp` is None for one that has no colour ramp.
+    """
 
     name: str
     title: str
@@ -51,7 +57,10 @@ class MapLayer:
 
 
 class Label(NamedTuple):
-    """`place` and `offset` are in pixels. Those of higher `rank` are placed first."""
+    """Text to write near `place`, `offset` away from it, both in pixels.
+
+    Labels of higher `rank` are placed first. With `plate`, the text has a background.
+    """
 
     text: str
     place: Floats
@@ -79,6 +88,11 @@ class Ramp(NamedTuple):
 
 @dataclass
 class Sheet:
+    """A map that is being painted. Layers draw with `painter`, and add to the labels, legend and notes.
+
+    `obstacles` are boxes, in pixels, that labels must keep clear of.
+    """
+
     painter: QtGui.QPainter
     frame: Frame
     scene: Scene
@@ -89,11 +103,12 @@ class Sheet:
     """Credits and cautions, shown along the foot of the map."""
 
     def in_view(self, pixels: Floats, margin: float = 20) -> Flags:
+        """Return which of `pixels` (..., 2) lie in the view or within `margin` pixels of it."""
         limits = self.frame.width + margin, self.frame.height + margin
         return np.asarray(((pixels > -margin) & (pixels < limits)).all(axis=-1))
 
     def markers(self, pixels: Floats, symbol: Symbol, edge: str = "white", corners: int = 0) -> None:
-        """Circles, or regular polygons. Of markers that all but coincide one is drawn."""
+        """Draw a marker at each of `pixels` (markers, 2), but only one of any that nearly coincide."""
         size, pixels = symbol.size * PIXELS_A_POINT * (1.15 if symbol.graver else 1), pixels[self.in_view(pixels)]
         picture = blank(int(size) + 4, int(size) + 4, self.frame.density)
         half = (int(size) + 4) / 2
@@ -107,6 +122,7 @@ class Sheet:
 def draw_marker(
     painter: QtGui.QPainter, centre: QtCore.QPointF, symbol: Symbol, edge: str = "white", corners: int = 0
 ) -> None:
+    """Draw a circle, or a regular polygon with `corners`. A symbol with a `graver` colour is a split diamond."""
     radius = symbol.size * PIXELS_A_POINT / 2
     painter.setPen(pen(edge, min(1.2, radius / 4)))
     painter.setBrush(ink(symbol.colour))
@@ -128,7 +144,7 @@ def draw_marker(
 def draw_shapes(
     painter: QtGui.QPainter, frame: Frame, shapes: Geometry, line: QtGui.QPen, fill: QtGui.QColor | None = None
 ) -> None:
-    """Any mix of geometries. A point is a ring."""
+    """Draw any mix of geometries, which are in the study's projection. A point is drawn as a ring."""
     parts = shapely.get_parts(shapely.get_parts(np.atleast_1d(np.asarray(shapes, object))))
     dimensions = np.where(shapely.is_empty(parts), -1, shapely.get_dimensions(parts))
     painter.setPen(line)

@@ -36,7 +36,7 @@ _STYLES = "visible", "opacity", "labels", "ramp"
 
 @dataclass(frozen=True)
 class BaseMap(MapLayer):
-    """A layer that the user added. `bounds` are in degrees. One that is `online` is off whenever the window starts."""
+    """A layer that the user added. `bounds` are in degrees. One that is `online` is hidden when the window starts."""
 
     about: str = ""
     bounds: Bounds | None = None
@@ -45,10 +45,12 @@ class BaseMap(MapLayer):
 
 
 def remember(key: str, entries: list[dict[str, Any]]) -> None:
+    """Store `entries` as JSON under `key` in the user's preferences."""
     QtCore.QSettings().setValue(key, json.dumps(entries))
 
 
 def recall(key: str) -> list[dict[str, Any]]:
+    """Return the entries that `remember` stored under `key`, or none if they are missing or damaged."""
     try:
         return [entry for entry in json.loads(QtCore.QSettings().value(key, "[]")) if isinstance(entry, dict)]
     except (TypeError, ValueError):
@@ -56,6 +58,7 @@ def recall(key: str) -> list[dict[str, Any]]:
 
 
 def _styled(layer: MapLayer, saved: dict[str, Any]) -> MapLayer:
+    """Return a layer with those of its `saved` styles that are valid."""
     style = {key: saved[key] for key in _STYLES if key in saved and type(saved[key]) is type(getattr(layer, key))}
     if style.get("ramp") not in RAMPS:
         style.pop("ramp", None)
@@ -65,7 +68,7 @@ def _styled(layer: MapLayer, saved: dict[str, Any]) -> MapLayer:
 
 
 class Stack(QtCore.QObject):
-    """`layers` run from the top down. Their order and styles are remembered between runs."""
+    """The map's `layers`, from the top down. Their order and styles are kept in the user's preferences."""
 
     changed = Signal()
 
@@ -78,7 +81,7 @@ class Stack(QtCore.QObject):
         return next(layer for layer in self.layers if layer.name == name)
 
     def restore(self, base_maps: Iterable[BaseMap] = ()) -> None:
-        """As they were left. A layer that was not there then takes its standard place."""
+        """Give the layers the order and styles that they were left with. A new layer takes its standard place."""
         known = {layer.name: layer for layer in (*STANDARD, *base_maps)}
         saved = {str(entry.get("name")): entry for entry in recall(_KEY)}
         layers = [_styled(known[name], entry) for name, entry in saved.items() if name in known]
@@ -89,22 +92,26 @@ class Stack(QtCore.QObject):
         self.changed.emit()
 
     def add(self, new: BaseMap) -> None:
-        """Over the terrain and the other base maps, which would hide it. It replaces one of the same name."""
+        """Add a base map above the terrain and the other base maps, which would hide it, replacing any of its name."""
         layers = [layer for layer in self.layers if layer.name != new.name]
         place = next(k for k, layer in enumerate(layers) if isinstance(layer, BaseMap) or layer.name == "terrain")
         self.arrange((*layers[:place], new, *layers[place:]))
 
     def arrange(self, layers: tuple[MapLayer, ...]) -> None:
+        """Replace the layers, and remember their order and styles."""
         if layers != self.layers:
             self.layers = layers
             remember(_KEY, [{key: getattr(layer, key) for key in ("name", *_STYLES)} for layer in layers])
             self.changed.emit()
 
     def restyle(self, name: str, **changes: Any) -> None:
+        """Change fields of the layer with this name, such as `visible` or `opacity`."""
         self.arrange(tuple(replace(layer, **changes) if layer.name == name else layer for layer in self.layers))
 
 
 class Painting(NamedTuple):
+    """A finished picture of the map, with its legend and notes, and the view and scene that it shows."""
+
     frame: Frame
     scene: Scene
     picture: QtGui.QImage
@@ -113,6 +120,7 @@ class Painting(NamedTuple):
 
 
 def paint(frame: Frame, scene: Scene, layers: tuple[MapLayer, ...]) -> Painting:
+    """Paint the visible layers from the bottom up, then the selection and the labels."""
     picture = blank(frame.width, frame.height, frame.density)
     picture.fill(QtGui.QColor(PAPER))
     with smooth_painter(picture) as painter:

@@ -16,7 +16,10 @@ def _titled(names: Iterable[str]) -> list[tuple[str, str]]:
 
 
 class ThemePicker(QtCore.QObject):
-    """Its owner lays out the `parts`, and calls `refresh` when something is `picked` or the results change."""
+    """The lists that pick one or two of the results' themes, and what each shows.
+
+    Its owner lays out the `parts`, and calls `refresh` when something is `picked` or the results change.
+    """
 
     picked = Signal()
 
@@ -32,20 +35,23 @@ class ThemePicker(QtCore.QObject):
 
     @property
     def name(self) -> str:
+        """The name of the theme that is picked, or the names of two joined by "+"."""
         return "+".join(filter(None, (self.themes.currentData(), self.second.currentData())))
 
     @property
     def chosen(self) -> dict[str, str]:
+        """The value that is picked for each column that the themes let the user choose."""
         return self.choices.chosen | self.second_choices.chosen
 
     def copy(self, other: "ThemePicker") -> None:
+        """Pick what `other` has picked."""
         self.refresh(other.themes.currentData(), other.second.currentData())
         for column, value in other.chosen.items():
             self.choices.choose(column, value)
             self.second_choices.choose(column, value)
 
     def refresh(self, first: object = ..., second: object = ...) -> list[tuple[Result, Theme]]:
-        """Offer the themes that there are, and return those picked. By default they stay as they were."""
+        """List the results' themes, pick `first` and `second` (by default as before), and return those picked."""
         themes = themes_of(self._document.results)
         self.themes.offer(_titled((STUDY, *themes)), first)
         name = self.themes.currentData()
@@ -57,8 +63,9 @@ class ThemePicker(QtCore.QObject):
         taken: list[str] = []
         for choices, pair in zip_longest((self.choices, self.second_choices), drawn):
             if pair:
-                choices.offer(pair[0], pair[1].table, [column for column in pair[1].choose if column not in taken])
-                taken += pair[1].choose
+                result, theme = pair
+                choices.offer(result, theme.table, [column for column in theme.choose if column not in taken])
+                taken += theme.choose
             else:
                 choices.offer(None)
         return drawn

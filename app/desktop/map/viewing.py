@@ -1,4 +1,4 @@
-"""The tools that change nothing."""
+"""The map tools that pan, zoom and select, and do not change the study."""
 
 import shapely
 
@@ -9,12 +9,12 @@ from damrisk.gis.projections import Geometry
 from damrisk.study.output.palette import SERIES
 
 _CLICK = 4
-"""Pixels that the cursor may slip during a click."""
+"""The distance in pixels that the cursor may move during a click without starting a drag."""
 _ADDING = Qt.ShiftModifier | Qt.ControlModifier
 
 
 class Dragging(Tool):
-    """Tells a click from a drag, and shows the box that is dragged."""
+    """The base of the tools that tell a click from a drag. It shows the box that is dragged."""
 
     def reset(self) -> None:
         self.start: Pointer | None = None
@@ -43,16 +43,22 @@ class Dragging(Tool):
             painter.setBrush(ink(SERIES[0], 0.15))
             painter.drawRect(QtCore.QRectF(self.start.pixel, self.last.pixel).normalized())
 
-    def dragging(self, by: QtCore.QPointF) -> None: ...
+    def dragging(self, by: QtCore.QPointF) -> None:
+        """Handle one movement of a drag, `by` some pixels."""
 
-    def dragged(self, box: Geometry, pointer: Pointer) -> None: ...
+    def dragged(self, box: Geometry, pointer: Pointer) -> None:
+        """Handle the end of a drag over `box`, which is in the study's projection."""
 
     def clicked(self, pointer: Pointer) -> None:
+        """Select the clicked feature. With Shift or Ctrl, add it to the selection or take it out."""
         name, held = self.feature_at(pointer), self.document.features if pointer.keys & _ADDING else ()
-        self.document.select_features([each for each in held if each != name] + [name or ""] * (name not in held))
+        others = [each for each in held if each != name]
+        self.document.select_features(others if name in held else [*others, name or ""])
 
 
 class Pan(Dragging):
+    """The default tool, which pans by dragging and selects by clicking."""
+
     title, picture, shortcut, cursor = "Pan and identify", "hand-back-right-outline", "P", Qt.OpenHandCursor
     hint = "Drag to pan, and turn the wheel to zoom. Click a feature to see it; Shift-click to add another."
 
@@ -66,6 +72,8 @@ class Pan(Dragging):
 
 
 class Select(Dragging):
+    """The tool that selects by clicking, or by dragging a box over the features of one layer."""
+
     title, picture, shortcut, cursor = "Select", "select-drag", "S", Qt.ArrowCursor
     hint = "Click a feature, or drag a box over several of the layer chosen in the study tree. Shift adds."
 
@@ -80,6 +88,8 @@ class Select(Dragging):
 
 
 class Zoom(Dragging):
+    """The tool that zooms to a dragged box, or in and out by clicking."""
+
     title, picture, shortcut = "Zoom to a box", "magnify-scan", "Z"
     hint = "Drag a box or click to zoom in. Right-click to zoom out."
 

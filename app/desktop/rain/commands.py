@@ -1,4 +1,4 @@
-"""Where the rain tools stand in the window."""
+"""The menu items, tool bar and buttons for storms and templates."""
 
 from functools import partial
 
@@ -8,6 +8,7 @@ from damrisk.app.desktop.rain.templates import template_buttons
 
 
 def add_commands(menus: Menus) -> None:
+    """Add the storm tools to the Rain menu and tool bar, and the template buttons to the forms."""
     document, canvas, bar = menus.document, menus.canvas, menus.tool_bar("Rain")
     menus.window.form.extras.append(partial(template_buttons, menus.window, document))
     for tool in MoveStorm(canvas), DrawDomain(canvas, menus.actions["Snap"]):

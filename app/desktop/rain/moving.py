@@ -33,18 +33,22 @@ from damrisk.study.rain.transposition.templates import basins_in_use, moved_rain
 from damrisk.study.watershed import drawing
 
 _ARM = 70
-"""Pixels from the storm's centre to the handle that turns it."""
+"""The distance in pixels from the storm's centre to the handle that turns it."""
 _MOST_LABELS, _MOST_LINES = 200, 15
 
 
 class Readings(NamedTuple):
-    """Storm totals in words: of each basin with its place on the map, and a line for each dam's watershed."""
+    """Storm totals as text: one for each basin, with its place on the map, and summary lines for the watersheds."""
 
     basins: list[tuple[Place, str]]
     lines: list[str]
 
 
 def readings(snapshot: Snapshot, template: Template) -> Readings:
+    """Return the area-weighted totals of a template's storm over the basins and each dam's watershed.
+
+    If the storm cannot be moved, the only line says why.
+    """
     try:
         moved = moved_rain(snapshot, basins := basins_in_use(snapshot), template)
     except InputError as fault:
@@ -55,7 +59,7 @@ def readings(snapshot: Snapshot, template: Template) -> Readings:
 
     def text(among: list[int]) -> str:
         depth, covered = (float(np.average(each[among], weights=areas[among])) for each in (total, coverage))
-        partly = f" ({math.floor(covered * 100)}% has data)" * (covered < 1 - 1e-9)
+        partly = f" ({math.floor(covered * 100)}% has data)" if covered < 1 - 1e-9 else ""
         return quantity_text(depth, unit, snapshot.settings.units) + partly if covered else "no data"
 
     places = layers.remember(
@@ -65,22 +69,25 @@ def readings(snapshot: Snapshot, template: Template) -> Readings:
         ("grids", name) for name in (template.storm, template.base_grid) if name and name in snapshot.grids
     )
     lines = [
-        "Storm totals" + " (assumed or synthetic)" * bool(assumed),
+        "Storm totals (assumed or synthetic)" if assumed else "Storm totals",
         f"All watersheds: {text([*range(len(basins))])}",
     ]
     for dam in snapshot.settings.dams:
         above = set(layers.drainage.watersheds.get(dam, ()))
         if among := [k for k, name in enumerate(basins) if name in above]:
             lines.append(f"{dam}: {text(among)}")
-    lines[_MOST_LINES:] = ["…"] * (len(lines) > _MOST_LINES)
+    if len(lines) > _MOST_LINES:
+        lines[_MOST_LINES:] = ["…"]
     if template.base_grid:
-        lines.append("Ratio {:.2f} to {:.2f}".format(*moved.ratios) + ", out of range" * bool(moved.out_of_range.any()))
+        warning = ", out of range" if moved.out_of_range.any() else ""
+        lines.append("Ratio {:.2f} to {:.2f}".format(*moved.ratios) + warning)
     return Readings([(place, text([k])) for k, place in enumerate(places) if len(places) <= _MOST_LABELS], lines)
 
 
 def storm_picture(
     snapshot: Snapshot, template: Template, frame: Frame, ramp: str
 ) -> tuple[QtGui.QImage, Bounds] | None:
+    """Return a picture of the moved storm's total in the view, with its bounds, or None if there is none to show."""
     grids, crs = snapshot.grids, snapshot.layers.crs
     try:
         total = move_total(grids[template.storm or ""], grids.get(template.base_grid or ""), placement_of(template))[0]
@@ -94,6 +101,11 @@ def storm_picture(
 
 
 class MoveStorm(Tool):
+    """The tool that drags or turns the rain on show. Moving a storm makes a template, and moving a template edits it.
+
+    During a drag, `moved` is the template at its new placement, and `ghost` is its picture.
+    """
+
     title, picture, cursor = "Move a storm", "weather-hurricane", Qt.SizeAllCursor
     hint = "Drag the storm or template on show. To turn it, drag its handle or hold Shift. Escape cancels."
 
@@ -110,11 +122,12 @@ class MoveStorm(Tool):
         self.moved: Template | None = None
         self.ghost: tuple[QtGui.QImage, Bounds] | None = None
         self.turning = False
-        QtCore.QTimer.singleShot(0, self.begin) if self.canvas.tool is self else None
+        if self.canvas.tool is self:
+            QtCore.QTimer.singleShot(0, self.begin)
 
     @property
     def shown(self) -> Template | None:
-        """The template on show; or the storm on show, where it fell."""
+        """The template on show, or else a template of the storm on show where it fell."""
         snapshot, key = self.document.snapshot, self.canvas.scene.rain
         if not key or not snapshot.layers.crs:
             return None
@@ -142,9 +155,10 @@ class MoveStorm(Tool):
         self.canvas.update()
 
     def _handle(self, template: Template) -> tuple[QtCore.QPointF, QtCore.QPointF]:
-        """The pixels of the storm's centre and of the handle."""
+        """Return the pixels of the storm's centre and of the handle that turns it."""
         storm, turn = self.document.snapshot.grids[template.storm or ""], math.radians(template.rotation)
-        place = np.add(storm_centre(storm), placement_of(template)[:2]).tolist()
+        placement = placement_of(template)
+        place = np.add(storm_centre(storm), (placement.east, placement.north)).tolist()
         centre = self.canvas.frame.point(
             transformer(storm.lattice.crs, self.document.snapshot.layers.crs).transform(*place)
         )
@@ -153,7 +167,8 @@ class MoveStorm(Tool):
     def press(self, pointer: Pointer) -> None:
         if not (template := self.shown):
             raise InputError("No storm is on show. Choose a storm or template under Rain, above the map.")
-        on_handle = (self._handle(template)[1] - pointer.pixel).manhattanLength() <= 1.5 * REACH
+        _, handle = self._handle(template)
+        on_handle = (handle - pointer.pixel).manhattanLength() <= 1.5 * REACH
         self.grip, self.turning = pointer, on_handle or bool(pointer.keys & Qt.ShiftModifier)
 
     def move(self, pointer: Pointer) -> None:
@@ -163,12 +178,14 @@ class MoveStorm(Tool):
             return
         snapshot, placement = self.document.snapshot, placement_of(start)
         if self.turning:
-            before, now = (QtCore.QLineF(self._handle(start)[0], each.pixel) for each in (self.grip, pointer))
+            centre, _ = self._handle(start)
+            before, now = (QtCore.QLineF(centre, each.pixel) for each in (self.grip, pointer))
             placement = placement._replace(rotation=round((start.rotation + before.angleTo(now) + 180) % 360 - 180, 1))
         else:
             to_storm = transformer(snapshot.layers.crs, snapshot.grids[start.storm or ""].lattice.crs).transform
-            shift = np.subtract(to_storm(*pointer.place), to_storm(*self.grip.place)) + placement[:2]
-            placement = placement._replace(east=round(shift[0], 5), north=round(shift[1], 5))
+            dragged = np.subtract(to_storm(*pointer.place), to_storm(*self.grip.place))
+            east, north = np.add(dragged, (placement.east, placement.north))
+            placement = placement._replace(east=round(east, 5), north=round(north, 5))
         moved = start.model_copy(update=placed(placement))
         if not np.isfinite(placement).all() or not (self.turning or holds(snapshot, moved)):
             self.canvas.said.emit("The storm's centre must lie inside the transposition domain.")
@@ -199,7 +216,8 @@ class MoveStorm(Tool):
             painter.save()
             painter.setOpacity(0.6)
             painter.setCompositionMode(QtGui.QPainter.CompositionMode_Multiply)  # the basins show through
-            painter.drawImage(frame.rect(self.ghost[1]), self.ghost[0])
+            image, bounds = self.ghost
+            painter.drawImage(frame.rect(bounds), image)
             painter.restore()
         font = painter.font()
         font.setPixelSize(11)
@@ -227,6 +245,8 @@ def _plate(painter: QtGui.QPainter, text: str, at: QtCore.QPointF, centred: bool
 
 
 class DrawDomain(Sketch):
+    """The tool that outlines the transposition domain, within which storms' centres may be moved."""
+
     title, picture = "Draw the transposition domain", "selection-drag"
     hint = "Click round where storms' centres may be moved to. Right-click finishes, Backspace goes back."
 

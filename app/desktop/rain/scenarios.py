@@ -24,6 +24,7 @@ _SCENARIOS = "ranking", "scenarios"
 
 
 def _readings(snapshot: Snapshot, name: str, scenario: Scenario, template: Template) -> Readings:
+    """Return a scenario's storm totals, with its name and its moisture maximisation factor."""
     found = readings(snapshot, template)
     try:
         factor = f"Maximising multiplies these totals by {maximisation(scenario.moisture).factor:.2f}"
@@ -33,18 +34,20 @@ def _readings(snapshot: Snapshot, name: str, scenario: Scenario, template: Templ
 
 
 class PlaceScenario(MoveStorm):
-    """Shows the selected scenario's storm. With none selected, the storm on show becomes a new scenario."""
+    """The tool that places the selected scenario's storm. With none selected, the storm on show becomes a scenario."""
 
     title, picture = "Place a scenario's storm", "map-marker-radius"
     hint = "Click where the selected scenario's storm is centred, or drag it. With none selected, this adds one."
 
     @property
     def name(self) -> str | None:
+        """The name of the selected scenario, if any."""
         key = self.document.selection
         return key[2] if key[:2] == _SCENARIOS and len(key) > 2 else None
 
     @property
     def scenario(self) -> Scenario | None:
+        """The selected scenario, or else a new one made from the rain on show."""
         if self.name:
             return self.document.snapshot.settings.ranking.scenarios.get(self.name)
         if not (template := super().shown):
@@ -99,8 +102,8 @@ class PlaceScenario(MoveStorm):
             return
         place, crs = pointer.place, snapshot.layers.crs
         if moved:
-            storm = snapshot.grids[moved.storm or ""]
-            place, crs = np.add(storm_centre(storm), placement_of(moved)[:2]).tolist(), storm.lattice.crs
+            storm, placement = snapshot.grids[moved.storm or ""], placement_of(moved)
+            place, crs = np.add(storm_centre(storm), (placement.east, placement.north)).tolist(), storm.lattice.crs
         longitude, latitude = transformer(crs, LON_LAT).transform(*place)
         centre = {"longitude": round((longitude + 180) % 360 - 180, 5), "latitude": round(latitude, 5)}
         scenario = scenario.changed((), centre | {"rotation": (moved or scenario).rotation})
@@ -112,7 +115,7 @@ class PlaceScenario(MoveStorm):
 
     def paint(self, painter: QtGui.QPainter) -> None:
         moved = self.moved
-        self.moved = moved or (self.shown if self.name else None)  # a scenario's rain shows at rest too
+        self.moved = moved or (self.shown if self.name else None)  # shows a scenario's rain even with no drag
         try:
             super().paint(painter)
         finally:
@@ -120,4 +123,5 @@ class PlaceScenario(MoveStorm):
 
 
 def add_commands(menus: Menus) -> None:
+    """Add the scenario tool to the Rain menu and to a tool bar of its own."""
     menus.add_tool("Rain", PlaceScenario(menus.canvas), menus.tool_bar("Scenarios"))

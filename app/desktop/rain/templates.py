@@ -1,4 +1,4 @@
-"""Making a storm a template, and centring one."""
+"""The buttons that make a template from a storm, and that centre a template on the basins."""
 
 from collections.abc import Iterator
 
@@ -16,11 +16,13 @@ from damrisk.study.rain.transposition.templates import centred
 
 
 def usual_options(snapshot: Snapshot, storm: str) -> NewTemplate:
+    """Return the default options for a template of `storm`: the study's first storm type and first base grid."""
     base = next(iter(snapshot.grid_names("base-grid")), None)
     return NewTemplate(storm=storm, storm_type=first_storm_type(snapshot), base_grid=base)
 
 
 def template_buttons(window: QtWidgets.QWidget, document: Document, key: Key) -> Iterator[QtWidgets.QWidget]:
+    """Yield the button for the form at `key`, if that is a storm's or a template's."""
     if len(key) == 2 and key[0] == "grids" and key[1] in document.snapshot.grid_names("storm"):
         yield button(f"{new_template.title}…", lambda: _ask(window, document, key[1]), "weather-pouring")
     elif len(key) == 4 and key[2] == "templates":

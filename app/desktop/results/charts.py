@@ -15,11 +15,13 @@ from damrisk.study.base.results import Chart, Result
 
 
 def dams_of(values: dict[str, Any]) -> list[str]:
-    """Those that a row of a result is about."""
+    """Return the names of the dams that a row of a result is about, or [''] if it names none."""
     return str(values.get("dam") or values.get("dams") or "").split("+")
 
 
 class Charts(Pane):
+    """The Charts tab, which draws one chart of any result and highlights the selected dam."""
+
     clicked = Signal(str, dict)
     """An analysis, and the row of its result that was clicked."""
 
@@ -110,7 +112,7 @@ class Charts(Pane):
         self.fill()
 
     def _click(self, event: Any) -> None:
-        """A point that leads somewhere is preferred to a line that passes through it."""
+        """Select the dams at a click and send `clicked`. A linked point is preferred to a line through it."""
         if event.button != 1 or self._navigation.mode:
             return
         analysis = self.list.currentData()[0]
@@ -124,5 +126,6 @@ class Charts(Pane):
         if (current := self._current()) and (path := ask_target(self, "Save the chart", current[1].name, PICTURES)):
             from damrisk.study.output.charts import write_chart
 
-            warnings = write_chart(current[0], current[1].name, self.choices.chosen, self.document.system, path)
+            result, chart = current
+            warnings = write_chart(result, chart.name, self.choices.chosen, self.document.system, path)
             self.document.noted.emit([*warnings, f"Wrote {path}."])

@@ -9,11 +9,16 @@ from damrisk.study.base.results import Result
 
 
 class Grouped(Choice):
-    """A list under headings, which are left out when there is only one."""
+    """A drop-down list under headings, which are left out when there is only one."""
 
     def offer_groups(self, groups: Iterable[tuple[str, Sequence[tuple[str, object]]]], chosen: object = ...) -> None:
+        """List `groups`, each a heading with its pairs of text and value. `chosen` is as in `Choice.offer`."""
         filled = [(title, items) for title, items in groups if items]
-        entries = [entry for title, items in filled for entry in [(title, None)] * (len(filled) > 1) + list(items)]
+        entries: list[tuple[str, object]] = []
+        for title, items in filled:
+            if len(filled) > 1:
+                entries.append((title, None))
+            entries += items
         self.offer(entries, chosen)
         bold = self.font()
         bold.setBold(True)
@@ -25,7 +30,7 @@ class Grouped(Choice):
 
 
 class _Values(Choice):
-    """A column's values, quick even when they are all the dams of a country."""
+    """A drop-down list of a column's values, which is quick even when they are all the dams of a country."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -51,9 +56,13 @@ class _Values(Choice):
 
 
 class Choices(QtWidgets.QWidget):
-    """A column's choice is kept when another chart has that column too."""
+    """A row of drop-down lists, one for each column to choose by.
+
+    A column's choice is kept when another chart has that column too.
+    """
 
     picked = Signal(str)
+    """The name of the column for which the user has picked a value."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -63,6 +72,7 @@ class Choices(QtWidgets.QWidget):
         self._columns: Sequence[str] = ()
 
     def offer(self, result: Result | None, table: str = "", columns: Sequence[str] = ()) -> None:
+        """Show a list of values for each of `columns` in a result's `table`, and hide the other lists."""
         self._columns = columns
         for name in columns:
             assert result is not None
@@ -78,8 +88,10 @@ class Choices(QtWidgets.QWidget):
 
     @property
     def chosen(self) -> dict[str, str]:
+        """The value that is picked for each column on offer."""
         return {name: self.lists[name].currentText() for name in self._columns}
 
     def choose(self, column: str, value: str) -> None:
+        """Pick `value` for `column`, if it is listed."""
         if column in self.lists:
             self.lists[column].choose(value)

@@ -1,4 +1,4 @@
-"""Each result in words."""
+"""The findings, caveats and warnings of every result, as text."""
 
 from html import escape
 
@@ -12,6 +12,8 @@ from damrisk.study.output.provenance import made_by
 
 
 class Findings(Pane):
+    """The Findings tab, which has a section of text for each result."""
+
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.text = QtWidgets.QTextBrowser(openLinks=False, frameShape=QtWidgets.QFrame.NoFrame)
@@ -34,6 +36,7 @@ class Findings(Pane):
 
 
 def title_of(result: Result) -> str:
+    """Return a result's own title, or else that of its analysis."""
     return result.title or catalog.title(result.analysis)
 
 
@@ -42,7 +45,7 @@ def _section(result: Result) -> str:
         return f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>"
 
     caveats = "".join(f"<p style='color: {WARNING}'>{escape(line)}</p>" for line in result.caveats)
-    warnings = f"<h4>Warnings</h4>{items(result.warnings)}" * bool(result.warnings)
-    stamp = escape(f"Seed {result.seed}, {made_by(result)}, inputs {result.input_hash[:12]}") * bool(result.version)
+    warnings = f"<h4>Warnings</h4>{items(result.warnings)}" if result.warnings else ""
+    stamp = escape(f"Seed {result.seed}, {made_by(result)}, inputs {result.input_hash[:12]}") if result.version else ""
     heading = f"<h3><a name='{result.analysis}'>{escape(title_of(result))}</a></h3>"
     return f"{heading}{caveats}{items(result.findings)}{warnings}<p style='color: {GREY}'>{stamp}</p>"

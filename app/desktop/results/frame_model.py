@@ -27,7 +27,11 @@ _COMPARISONS = {
 
 
 class FrameModel(QtCore.QAbstractTableModel):
-    """`order` holds the frame's row for each row shown. Cells of `editable` columns go to `edit(row, column, text)`."""
+    """A Qt table model that shows `frame` in the units of `system`.
+
+    `order` holds the frame's row for each row shown. What is typed in a cell of the `editable` columns goes to
+    `edit(row, column, text)`.
+    """
 
     def __init__(
         self,
@@ -43,7 +47,7 @@ class FrameModel(QtCore.QAbstractTableModel):
         self._sizes = [q.unit(system).size if (q := split_column(name)[1]) else 1 for name in frame.columns]
         self._whole = [holds_whole_numbers(values) for _, values in frame.items()]
         self.order: Ints = np.arange(len(frame))
-        self._met: dict[str, Flags] = {}
+        self._matches: dict[str, Flags] = {}
 
     def rowCount(self, parent: QtCore.QModelIndex | None = None) -> int:
         return len(self.order)
@@ -82,11 +86,13 @@ class FrameModel(QtCore.QAbstractTableModel):
         return True
 
     def arrange(self, wanted: str, column: int, descending: bool) -> None:
-        """Keep the rows that meet every condition of `wanted`, and sort them by a column unless that is -1."""
+        """Keep the rows that meet each comma-separated condition of `wanted`, sorted by `column` unless that is -1."""
         keep, conditions = np.ones(len(self.frame), bool), filter(None, map(str.strip, wanted.split(",")))
-        self._met = {each: self._met[each] if each in self._met else self._meets(each) for each in conditions}
-        for met in self._met.values():
-            keep &= met
+        self._matches = {
+            each: self._matches[each] if each in self._matches else self._meets(each) for each in conditions
+        }
+        for matching in self._matches.values():
+            keep &= matching
         order = np.flatnonzero(keep)
         if 0 <= column < len(self._columns):
             values = pd.Series(self._columns[column][order])
@@ -96,10 +102,13 @@ class FrameModel(QtCore.QAbstractTableModel):
         self.endResetModel()
 
     def _meets(self, condition: str) -> Flags:
-        """'peak level > 400' compares a column in the units shown. Anything else is looked for in all the text."""
+        """Return which rows of the frame meet a condition.
+
+        One such as 'peak level > 400' compares a column in the units shown. Any other is looked for in all the text.
+        """
         if not (parts := re.fullmatch(r"(.+?)\s*(>=|<=|!=|>|<|=)\s*(.*)", condition)):
             texts = (self.frame[name] for name, numeric in zip(self.frame, self._numeric, strict=True) if not numeric)
-            found = [_holding(each, condition) for each in texts]
+            found = [_containing(each, condition) for each in texts]
             return np.asarray(np.any([np.zeros(len(self.frame), bool), *found], axis=0))
         names = [split_column(name)[0].replace("_", " ").lower() for name in self.frame.columns]
         if (name := parts[1].replace("_", " ").lower()) not in names:
@@ -114,8 +123,8 @@ class FrameModel(QtCore.QAbstractTableModel):
             raise InputError(f"'{parts[3]}' is not a number.") from None
 
 
-def _holding(values: pd.Series, text: str) -> pd.Series:
-    """In any case of letters."""
+def _containing(values: pd.Series, text: str) -> pd.Series:
+    """Return which of `values` contain `text`, ignoring case."""
     if isinstance(values.dtype, pd.StringDtype):
         return values.str.contains(text, case=False, regex=False, na=False)
     return values.isin([each for each in values.dropna().unique() if text.lower() in str(each).lower()])

@@ -7,6 +7,8 @@ NO_RESULTS = "There are no results yet. Clear any errors under Problems, then pr
 
 
 class Pane(QtWidgets.QWidget):
+    """The base of the tabs that show results. One that is hidden puts off its redrawing until it is shown."""
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.document, self._stale = document, True
@@ -18,10 +20,11 @@ class Pane(QtWidgets.QWidget):
             self.turn_to(key[0])
 
     def turn_to(self, analysis: str) -> None:
-        """Show something of an analysis that was selected."""
+        """Show the result of an analysis that was selected."""
         raise NotImplementedError
 
     def invalidate(self) -> None:
+        """Redraw the tab now if it is visible, and otherwise when it is next shown."""
         self._stale = not self.isVisible()
         if not self._stale:
             self.fill()
@@ -32,4 +35,5 @@ class Pane(QtWidgets.QWidget):
             self.fill()
 
     def fill(self) -> None:
+        """Redraw the tab from the document."""
         raise NotImplementedError

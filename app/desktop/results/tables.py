@@ -1,5 +1,7 @@
 """The attribute table of each layer and the tables of every result, linked to the selection."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -20,7 +22,19 @@ _MOST_MARKED = 2000
 _WIDEST_LETTERS = 60
 
 
+class _ViewState(NamedTuple):
+    """How a table with these `columns` was filtered, sorted and scrolled when the user left it."""
+
+    columns: list[str]
+    filter_text: str
+    sort_column: int
+    sort_order: Qt.SortOrder
+    scrolled: list[int]
+
+
 class Tables(Pane):
+    """The Tables tab, which filters, sorts, copies and saves any table, and edits those of layers."""
+
     activated = Signal(str, dict)
     """An analysis, and the row of its result that was double-clicked."""
 
@@ -49,7 +63,7 @@ class Tables(Pane):
         self._source: tuple[str, str] = "", ""
         self._content: tuple[object, ...] = ()
         self._syncing = False
-        self._left: dict[tuple[str, str], tuple[list[str], str, int, Qt.SortOrder, list[int]]] = {}
+        self._left: dict[tuple[str, str], _ViewState] = {}
         self.list.activated.connect(self.fill)
         self.filter.editingFinished.connect(self._arrange)
         self.filter.textChanged.connect(lambda text: None if text else self._arrange())
@@ -67,7 +81,7 @@ class Tables(Pane):
         self.show_table(analysis, next(iter(self.document.results[analysis])))
 
     def show_table(self, analysis: str, table: str) -> None:
-        """A layer's has '' for its analysis."""
+        """Show a table of an analysis, or the attribute table of the layer `table` if `analysis` is ''."""
         self._offer((analysis, table))
         self.invalidate()
 
@@ -84,7 +98,8 @@ class Tables(Pane):
         layers, measured = document.snapshot.layers, document.last_check.snapshot.layers
         self.caveats.say(*document.results[analysis].caveats if analysis else ())
         frame = document.results[analysis][table] if analysis else layers[table]
-        content = frame, document.system, bool(analysis) or measured[table] is frame
+        is_measured = bool(analysis) or measured[table] is frame
+        content = frame, document.system, is_measured
         if len(content) != len(self._content) or any(a is not b for a, b in zip(content, self._content, strict=True)):
             self._content, editable = content, []
             if not analysis:
@@ -94,16 +109,16 @@ class Tables(Pane):
                     ("basins", "area_km2", measured.areas),
                     ("rivers", "length_km", measured.lengths),
                 ):
-                    if table == layer and content[2] and name not in frame:
+                    if table == layer and is_measured and name not in frame:
                         frame.insert(1, name, frame["name"].map(sizes).astype(float))
             self._show((analysis, table), FrameModel(frame, document.system, editable, self._edit))
         self._mark()
 
     def _show(self, source: tuple[str, str], model: FrameModel) -> None:
-        """A table comes back filtered, sorted and scrolled as it was left, if it has the same columns."""
+        """Show a table, filtered, sorted and scrolled as it was left if it still has the same columns."""
         header, bars = self.view.horizontalHeader(), (self.view.horizontalScrollBar(), self.view.verticalScrollBar())
         sorting, scrolled = (header.sortIndicatorSection(), header.sortIndicatorOrder()), [bar.value() for bar in bars]
-        self._left[self._source] = list(self.model.frame), self.filter.text(), *sorting, scrolled
+        self._left[self._source] = _ViewState(list(self.model.frame), self.filter.text(), *sorting, scrolled)
         same, self._source = source == self._source, source
         cell = self.view.currentIndex()
         cursor = cell.row(), cell.column()
@@ -113,10 +128,11 @@ class Tables(Pane):
         self.view.selectionModel().selectionChanged.connect(self._select)
         if not same:
             left = self._left.get(source)
-            fresh = "", -1, Qt.AscendingOrder, [0, 0]
-            text, section, order, scrolled = left[1:] if left and left[0] == list(model.frame) else fresh
-            self.filter.setText(text)
-            header.setSortIndicator(section, order)
+            if not left or left.columns != list(model.frame):
+                left = _ViewState(list(model.frame), "", -1, Qt.AscendingOrder, [0, 0])
+            scrolled = left.scrolled
+            self.filter.setText(left.filter_text)
+            header.setSortIndicator(left.sort_column, left.sort_order)
         self._arrange()
         if same:  # so that the keys go on from the cell that was edited
             self.view.selectionModel().setCurrentIndex(model.index(*cursor), QtCore.QItemSelectionModel.NoUpdate)
@@ -136,15 +152,16 @@ class Tables(Pane):
         except InputError as fault:
             self.fault.say(str(fault))
         shown, total = len(self.model.order), len(self.model.frame)
-        self._count.setText(f"{shown:,} of " * (shown < total) + f"{total:,} rows")
+        self._count.setText(f"{shown:,} of {total:,} rows" if shown < total else f"{total:,} rows")
         self._mark()
 
     def _rows(self) -> np.ndarray:
-        """The frame's rows that are selected."""
+        """Return the positions in the frame of the selected rows."""
         spans = [self.model.order[part.top() : part.bottom() + 1] for part in self.view.selectionModel().selection()]
         return np.concatenate([self.model.order[:0], *spans])
 
     def _select(self) -> None:
+        """Select on the map the features that the selected rows are about."""
         if self._syncing:
             return
         frame, rows = self.model.frame, self._rows()
@@ -158,6 +175,7 @@ class Tables(Pane):
             self._syncing = False
 
     def _mark(self) -> None:
+        """Select the rows that are about the features selected on the map."""
         frame, names = self.model.frame, self.document.features
         naming = next((name for name in ("name", "dam", "dams") if name in frame), None)
         if self._syncing or not naming:

@@ -1,4 +1,4 @@
-"""The lines of a cross-section, typed, pasted or dragged, with its critical circle."""
+"""The editor of a cross-section, whose lines are typed, pasted or dragged while its critical circle is shown."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -28,12 +28,15 @@ if TYPE_CHECKING:
     from damrisk.core.bishop import Slip
 
 Answer = tuple["Slip | None", list[str]]
+"""The critical circle, or None if there is none, with the warnings or errors to show."""
 
 _REACH = 9
-"""How near a point the mouse must be, in pixels."""
+"""The distance in pixels within which the mouse counts as being on a point."""
 
 
-class _Frame(Loads):
+class _Conditions(Loads):
+    """The loads to try, and the base level of the cross-section."""
+
     base_level: Annotated[float | None, LENGTH] = Field(None, description="No slip circle goes below it.")
 
 
@@ -44,27 +47,30 @@ def _solve(slope: Slope, loads: Loads) -> Answer:
     if errors := [each.message for each in problems if each.severity == "error"]:
         return None, errors
     try:
-        slip, doubts = critical(slope, loads.level, loads.seismic_k)
+        slip, warnings = critical(slope, loads.level, loads.seismic_k)
     except InputError as error:
         return None, [str(error)]
-    return slip, doubts + [each.message for each in problems if loads.level is not None]
+    return slip, warnings + [each.message for each in problems if loads.level is not None]
 
 
 class SectionEditor(TableDialog):
-    """The table holds one line at a time. Changes gather in `slope`, and OK makes them one edit of the study."""
+    """The editor of the cross-section `name`, whose table holds one of its lines at a time.
+
+    Changes gather in `slope`, and OK commits them as one edit of the study.
+    """
 
     def __init__(self, parent: QtWidgets.QWidget, document: Document, name: str) -> None:
         self._document, self._name, self.slope = document, name, document.snapshot.settings.slopes[name]
         self._key: Key = ("ground",)
-        self._frame, self._ready = _Frame(base_level=self.slope.base_level), False
+        self._conditions, self._ready = _Conditions(base_level=self.slope.base_level), False
         self._held: int | None = None
         self.slip: Slip | None = None
         super().__init__(parent, describe(Slope)["ground"], self.slope.ground, document.system)
-        self.setWindowTitle(f"Cross-section: {name}" + " (assumed)" * self.slope.assumed)
+        self.setWindowTitle(f"Cross-section: {name}" + (" (assumed)" if self.slope.assumed else ""))
         self._latest = Latest(document.tasks, self._prepare, self._solved)
         self.axes, self.line = self.plot.figure.add_subplot(), Choice()
         self.verdict, self.doubts = label(bold=True, size=1.2), Notice(WARNING)
-        self.loads = Fields(document, _Frame, lambda: self._frame, self._set_frame)
+        self.loads = Fields(document, _Conditions, lambda: self._conditions, self._set_conditions)
         self.soil = Fields(document, Strength, self._soil, lambda key, value: self._set((*self._key[:2], *key), value))
         self._arrange()
         self.line.activated.connect(lambda: self._choose(self._keys()[self.line.currentIndex()]))
@@ -98,8 +104,8 @@ class SectionEditor(TableDialog):
         return self.slope.soils[self._key[1]] if self._key[0] == "soils" else None
 
     def _choose(self, key: Key) -> bool:
-        """Another line, unless what is typed for this one would be lost."""
-        if sound := self._sound():
+        """Show the line at `key` in the table, unless what is typed there is invalid. Return whether it was shown."""
+        if valid := self._check_table():
             self._key, self._ready = key, False
             self._show(self.slope.at(key))
             self._first, self._ready = self._cells(), True
@@ -110,9 +116,10 @@ class SectionEditor(TableDialog):
         self.soil.setVisible(self._key[0] == "soils")
         self.soil.refresh()
         self._paint()
-        return sound
+        return valid
 
-    def _sound(self) -> bool:
+    def _check_table(self) -> bool:
+        """Return whether the table is valid, and show the error if it is not."""
         try:
             self._table()
         except InputError as fault:
@@ -130,13 +137,13 @@ class SectionEditor(TableDialog):
         self.soil.refresh()
         self._refresh()
 
-    def _set_frame(self, key: Key, value: object) -> None:
-        self._frame = self._frame.changed(key, value)
+    def _set_conditions(self, key: Key, value: object) -> None:
+        self._conditions = self._conditions.changed(key, value)
         self.loads.refresh()
-        self._set(("base_level",), self._frame.base_level)
+        self._set(("base_level",), self._conditions.base_level)
 
     def _draw(self, values: np.ndarray) -> None:
-        """The table has changed."""
+        """Take a change of the table into `slope`, and redraw the section in place of the table's own plot."""
         if self._ready and self._cells() != self._first:
             self._first = self._cells()
             try:
@@ -155,20 +162,20 @@ class SectionEditor(TableDialog):
                 self._table()
         except InputError:
             return lambda: (None, ["Finish or correct the table."])
-        return partial(_solve, self.slope, self._frame)
+        return partial(_solve, self.slope, self._conditions)
 
     def _solved(self, answer: Answer) -> None:
         if self._ready:
-            self.slip, doubts = answer
+            self.slip, warnings = answer
             self.verdict.setText(f"Factor of safety {self.slip.factor:.3f}" if self.slip else "No factor of safety yet")
-            self.doubts.say(*doubts[:3])
+            self.doubts.say(*warnings[:3])
             self._paint(current=not self._latest.superseded)
 
     def _paint(self, current: bool = False) -> None:
         axes, size = self.axes, self._sizes[0]
         limits = axes.get_xlim(), axes.get_ylim()
         axes.clear()
-        draw_section(axes, self.slope, self._frame.level, size)
+        draw_section(axes, self.slope, self._conditions.level, size)
         if self.slip:
             draw_slip(axes, self.slip, size, stale=self._latest.busy and not current)
         for key in sorted(self._keys(), key=self._key.__eq__):
@@ -187,7 +194,7 @@ class SectionEditor(TableDialog):
         return table.values / self._sizes if (table := self.slope.at(key)) else np.empty((0, 2))
 
     def _place(self, event: Any) -> list[float]:
-        """Under the mouse, rounded to about a pixel."""
+        """Return the point under the mouse in the units shown, rounded to about a pixel."""
         digits = 2 - int(np.floor(np.log10(np.ptp(self.axes.get_xlim()) / 3)))
         return [round(event.xdata, digits), round(event.ydata, digits)]
 
@@ -199,18 +206,18 @@ class SectionEditor(TableDialog):
             if (gaps < _REACH * self.plot.device_pixel_ratio).any():
                 if self._choose(key) and event.button == 1:
                     self._held = int(gaps.argmin())
-                elif self._sound() and event.button == 3 and len(gaps) > 2:
+                elif self._check_table() and event.button == 3 and len(gaps) > 2:
                     self._replace(np.delete(self._points(key), gaps.argmin(), axis=0).tolist())
                 return
         if event.dblclick:
             typed = [cells for cells in self._cells() if any(cells)]
             if len(typed) < 2:
                 self._put([[f"{v:.10g}" for v in self._place(event)]], len(typed), 0)
-            elif self._sound():
+            elif self._check_table():
                 self._replace(sorted([*self._points(self._key).tolist(), self._place(event)]))
 
     def _move(self, event: Any) -> None:
-        """An end moves only up and down, and no point passes its neighbour."""
+        """Drag the held point. An end moves only up and down, and no point passes its neighbour."""
         if (k := self._held) is not None and event.inaxes:
             points, (x, y) = self._points(self._key).tolist(), self._place(event)
             between = 0 < k < len(points) - 1 and points[k - 1][0] < x < points[k + 1][0]
@@ -226,17 +233,17 @@ class SectionEditor(TableDialog):
         self._put([[f"{v:.10g}" for v in point] for point in points], 0, 0)
 
     def keyPressEvent(self, event: QtGui.QKeyEvent) -> None:
-        """Enter takes in a value, to see its effect, and leaves the dialog open."""
+        """Keep the dialog open on Enter, so that the effect of the value just entered can be seen."""
         if event.key() not in (Qt.Key_Return, Qt.Key_Enter):
             super().keyPressEvent(event)
 
     def accept(self) -> None:
-        self.grid.setCurrentCell(-1, -1)  # takes in the cell being typed
+        self.grid.setCurrentCell(-1, -1)  # commits the cell that is being typed in
         self.setFocus()
         refused = [
             each for fields in (self.soil, self.loads) for each in fields.findChildren(Notice) if each.isVisible()
         ]
-        if self._sound() and not refused:
+        if self._check_table() and not refused:
             snapshot = self._document.snapshot
             if self.slope != snapshot.settings.slopes[self._name]:
                 changed = editing.changed(snapshot, ("slopes", self._name), self.slope)
@@ -245,6 +252,8 @@ class SectionEditor(TableDialog):
 
 
 def add_commands(menus: Menus) -> None:
+    """Add a button that opens the editor to the form of each cross-section."""
+
     def buttons(key: Key) -> Iterator[QtWidgets.QWidget]:
         if len(key) > 1 and key[0] == "slopes":
             yield button(

@@ -15,7 +15,10 @@ _SOILS = "#f1e3b0", "#dcd2bd", "#c5e3bd", "#ecc9cf", "#d6c8e6", "#c8a678"
 
 
 def draw_section(axes: Any, slope: Slope, level: float | None, size: float) -> None:
-    """`size` is that of the unit shown, in metres."""
+    """Draw the soils, the ground and the water, with the reservoir at `level` in m.
+
+    `size` is the length in metres of the unit shown.
+    """
     if not slope.ground or slope.base_level is None:
         return
     x, levels = (each / size for each in lines(slope, level))
@@ -31,7 +34,7 @@ def draw_section(axes: Any, slope: Slope, level: float | None, size: float) -> N
 
 
 def draw_slip(axes: Any, slip: "Slip", size: float, stale: bool) -> None:
-    """A `stale` circle belongs to the section as it was a moment ago, and is faint."""
+    """Draw a slip circle, in units of `size` metres. A `stale` one, found before the last edit, is faint."""
     from damrisk.study.dam.slopes.stability import arc
 
     x = np.linspace(slip.left, slip.right, 121)
