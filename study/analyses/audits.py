@@ -16,11 +16,12 @@ from damrisk.study.watershed.scope import Scope
 
 RARE_RAIN = "the precipitation frequency curve is extrapolated"
 COMMON_RAIN = "the precipitation frequency curve is extended to commoner depths"
+"""The names, in a result's table `limits`, of the rare and the common end of a storm type's rain data."""
 _ROUNDING = 1e-6
 
 
 def past(table: str) -> str:
-    """The name, in a result's table `limits`, of the end of one of a dam's tables."""
+    """Return the name that a result's table `limits` gives to the end of a dam's `table`, such as "storage_curve"."""
     return f"the {table.replace('_', ' ')} is extrapolated"
 
 
@@ -28,12 +29,12 @@ FRAGILITIES = past("level_fragility"), past("spillway_fragility")
 
 
 def judged(topic: Topic, faults: Iterable[str], otherwise: str, verdict: Verdict = Verdict.PASS) -> list[Check]:
-    """A flag for each fault, or else one check with this verdict."""
+    """Return a flagged check for each sentence in `faults`, or else one check with `verdict` that says `otherwise`."""
     return [Check(topic, Verdict.FLAGGED, fault) for fault in faults] or [Check(topic, verdict, otherwise)]
 
 
 def limits_passed(limits: pd.DataFrame, names: Iterable[str]) -> Iterator[str]:
-    """A sentence for each of these limits that some flood passes."""
+    """Yield a sentence for each limit in `names` that some flood passes, from a result's table `limits`."""
     rows = limits[limits["limit"].isin(list(names)) & (limits["annual_probability"] > 0)]
     for limit, part in rows.groupby("limit", sort=False):
         chance, share = probability_text(part["annual_probability"].max()), part["share_of_failure"].max()
@@ -42,6 +43,7 @@ def limits_passed(limits: pd.DataFrame, names: Iterable[str]) -> Iterator[str]:
 
 
 def _beyond(snapshot: Snapshot, levels: Mapping[str, float], what: str) -> Iterator[str]:
+    """Yield a sentence for each table that ends below its dam's level in `levels` (m), which is called `what`."""
     for name, level in levels.items():
         for table, end in table_ends(snapshot.settings.dams[name]).items():
             if level > end + _ROUNDING:
@@ -50,7 +52,7 @@ def _beyond(snapshot: Snapshot, levels: Mapping[str, float], what: str) -> Itera
 
 
 def levels_reached(snapshot: Snapshot, rows: pd.DataFrame, column: str) -> list[Check]:
-    """The highest level in `column` at each dam, against the ends of that dam's tables."""
+    """Check each dam's highest level, in m in this `column` of `rows`, against the ends of that dam's tables."""
     highest = rows.groupby("dam", sort=False, observed=True)[column].max().dropna().to_dict()
     if not highest:
         return [Check(Topic.LEVELS, Verdict.MOOT, "No flood is routed.")]
@@ -59,7 +61,10 @@ def levels_reached(snapshot: Snapshot, rows: pd.DataFrame, column: str) -> list[
 
 
 def levels_unknown(snapshot: Snapshot, dams: Iterable[str]) -> list[Check]:
-    """For a result that keeps no dam's highest level. Tables that end below the crest are still a fault."""
+    """Return the checks of levels for a result that does not keep the highest levels of these `dams`.
+
+    A table that ends below its dam's crest is still flagged.
+    """
     known = snapshot.settings.dams
     crests = {name: crest for name in dams if name in known and (crest := known[name].crest_level) is not None}
     unknown = "No table ends below its dam's crest, but levels above the crest are not compared with the tables."
@@ -67,7 +72,10 @@ def levels_unknown(snapshot: Snapshot, dams: Iterable[str]) -> list[Check]:
 
 
 def storm_coverage(snapshot: Snapshot, templates: Mapping[str, Template]) -> list[Check]:
-    """Whether each storm, where it is placed, has data for every basin and step."""
+    """Check that each storm, where it is placed, has rain data for every basin and step.
+
+    The keys of `templates` are what the messages call the storms.
+    """
     faults = []
     for name, template in templates.items():
         pattern = pattern_of(snapshot, Scope.of(snapshot), template, snapshot.settings.hydrology.step)
@@ -80,6 +88,7 @@ def storm_coverage(snapshot: Snapshot, templates: Mapping[str, Template]) -> lis
 
 
 def template_coverage(snapshot: Snapshot) -> list[Check]:
+    """Check that every template of every storm type has rain data for every basin and step."""
     kinds = snapshot.settings.storm_types.items()
     return storm_coverage(
         snapshot, {f"{kind} template {name}": each for kind, of in kinds for name, each in of.templates.items()}

@@ -1,4 +1,4 @@
-"""Asking a dam's network about evidence, and reading coefficients from a file."""
+"""The cascade's operations: updating a dam's Bayesian network with evidence, and importing coefficients."""
 
 from dataclasses import replace
 
@@ -20,6 +20,7 @@ from damrisk.study.model.snapshot import Snapshot
 
 
 def weigh_evidence(snapshot: Snapshot, options: Evidence, run: Run) -> Outcome:
+    """Return the probability of each state in a dam's Bayesian network, before and after the evidence given."""
     name, evidence = options.dam, read_evidence(options.given)
     if not (dam := snapshot.settings.cascade.dams.get(name)) or not dam.whole_network:
         raise InputError(f"{name} has no Bayesian network. Give it one under cascade.dams.")
@@ -40,7 +41,9 @@ def weigh_evidence(snapshot: Snapshot, options: Evidence, run: Run) -> Outcome:
     chart = network_chart("evidence", title, "given_evidence")
     keys: list[Key] = [("cascade", "dams", name)]
     if dam.whole_network.computed:
-        keys += [("dams", name)] * (name in snapshot.settings.dams) + computing_inputs(snapshot, [name])
+        if name in snapshot.settings.dams:
+            keys.append(("dams", name))
+        keys += computing_inputs(snapshot, [name])
     assumed = snapshot.assumed(keys)
     return snapshot, Result(
         {"network": table}, tuple(findings), tuple(computed.warnings), (chart,), assumed=tuple(assumed)
@@ -48,6 +51,7 @@ def weigh_evidence(snapshot: Snapshot, options: Evidence, run: Run) -> Outcome:
 
 
 def import_coefficients(snapshot: Snapshot, options: ImportCoefficients, _: Run) -> Outcome:
+    """Return the study with a file's influence coefficients, which replace any for the same chain and dam."""
     if options.file is None:
         raise InputError("Name the file of influence coefficients.")
     layers, settings = snapshot.layers, snapshot.settings
@@ -64,4 +68,5 @@ def import_coefficients(snapshot: Snapshot, options: ImportCoefficients, _: Run)
 
 
 def coefficient_name(broken: tuple[str, ...], dam: str) -> str:
+    """Return the name in the settings of the coefficient for `dam` after the `broken` dams: "C after A-B"."""
     return f"{dam} after {'-'.join(broken)}"

@@ -1,4 +1,4 @@
-"""The options of operations: building and explaining cascade."""
+"""The options of the cascade's operations."""
 
 from pathlib import Path
 from typing import Annotated
@@ -20,5 +20,5 @@ class Evidence(Settings):
 class ImportCoefficients(Settings):
     """Reads the cascade's influence coefficients from a table."""
 
-    file: Path | None = Field(None, description="With the columns broken (such as Dawei+Busigou), dam and ic.")
+    file: Path | None = Field(None, description="A table with the columns broken (such as Dawei+Busigou), dam and ic.")
     assumed: bool = Field(False, description="The values are assumed. Results will say so.")

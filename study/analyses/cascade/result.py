@@ -1,4 +1,4 @@
-"""Own risks, influence coefficients and totals, as one result."""
+"""Running cascade: own risks, influence coefficients and total risks, gathered as one result."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -27,6 +27,7 @@ _STRAIGHT = "straight line"
 
 
 def cascade_result(snapshot: Snapshot, run: Run) -> Result:
+    """Return each dam's own, additional and total annual risk, and its role, after Wang and others (2022)."""
     settings, downstream = snapshot.settings.cascade, downstream_of(snapshot)
     waves = _waves(snapshot, run)
     influence = _coefficients(snapshot, waves)
@@ -42,7 +43,11 @@ def cascade_result(snapshot: Snapshot, run: Run) -> Result:
     tables = {"dams": dams, "system": system(dams), "sources": sources[_SOURCES], "influence": influence}
     tables |= {"transmitted": _transmitted(dams, sources), "profile": profile, **networks.tables}
     tables |= {name: table for name, table in waves.items() if name != "influence"}
-    charts = [views.RISKS, *[views.SOURCES] * bool(len(sources)), *[views.PROFILE] * bool(len(profile))]
+    charts = [views.RISKS]
+    if len(sources):
+        charts.append(views.SOURCES)
+    if len(profile):
+        charts.append(views.PROFILE)
     return Result(
         tables=tables,
         findings=(*_findings(dams, sources), *networks.findings, *waves.findings, *notes),
@@ -53,6 +58,7 @@ def cascade_result(snapshot: Snapshot, run: Run) -> Result:
 
 
 def _waves(snapshot: Snapshot, run: Run) -> Result:
+    """Return the influence coefficients from routed dam-break waves, or an empty result if no breach is described."""
     if not snapshot.settings.breaches:
         return Result({})
     from damrisk.study.dam_break.influence import influence_coefficients
@@ -61,7 +67,7 @@ def _waves(snapshot: Snapshot, run: Run) -> Result:
 
 
 def _coefficients(snapshot: Snapshot, waves: Result) -> pd.DataFrame:
-    """Those that are typed in, and the computed ones that they do not replace."""
+    """Return the influence coefficients that are typed in, and the computed ones that they do not replace."""
     rows = [("+".join(broken), dam, ic, "typed") for (broken, dam), ic in typed_coefficients(snapshot).items()]
     table = pd.DataFrame(rows, columns=["broken", "dam", "ic", "source"]).astype({"ic": float})
     if "influence" in waves:
@@ -71,7 +77,7 @@ def _coefficients(snapshot: Snapshot, waves: Result) -> pd.DataFrame:
 
 
 def _transmitted(dams: pd.DataFrame, sources: pd.DataFrame) -> pd.DataFrame:
-    """For the map: each dam's total risk, and as 'A+B' the chance that a wave from A or above it breaks B."""
+    """Return the map's table: each dam's total risk, and as "A+B" the chance that a wave from A or above breaks B."""
     risks: Mapping[str, float] = dict(zip(dams["dam"], dams["total_risk"], strict=True)) | {
         f"{above}+{dam}": any_of(rows["transmitted_risk"].tolist())
         for (above, dam), rows in sources.groupby(["above", "dam"], sort=False)
@@ -97,7 +103,11 @@ def _findings(dams: pd.DataFrame, sources: pd.DataFrame) -> Iterator[str]:
 def long_profile(
     snapshot: Snapshot, downstream: Mapping[str, str | None], dams: pd.DataFrame
 ) -> tuple[pd.DataFrame, list[str]]:
-    """A run of rows from each topmost dam to the last, and what must be said of them."""
+    """Return the table of the long profile, and notes on the dams that it leaves out or joins by straight lines.
+
+    The table has a run of rows from each topmost dam down to the last, with distances in km and levels in m.
+    `downstream` names the next dam below each, and `dams` is the table of total risks and roles.
+    """
     settings, results = snapshot.settings.dams, dams.set_index("dam")
     heights = snapshot.layers["dams"].set_index("name")["height_m"]
     crests = {name: dam.crest_level for name, dam in settings.items() if dam.crest_level is not None}
@@ -106,7 +116,9 @@ def long_profile(
         path, distance = [top, *dams_below(downstream, top)], 0.0
         steps = [(0.0, ""), *(_distance(snapshot, *pair) for pair in pairwise(path))]
         for dam, (step, measure) in zip(path, steps, strict=True):
-            distance, crest, (role, risk) = distance + step, crests.get(dam, np.nan), results.loc[dam, _SHOWN]
+            distance += step
+            crest = crests.get(dam, np.nan)
+            role, risk = results.loc[dam, ["role", "total_risk"]]
             label = f"{dam}, {probability_text(risk)}"
             rows.append((top, dam, distance, measure, crest, crest - heights[dam], role, label))
     columns = ["top_dam", "dam", "distance_km", "measured_by", "crest_level_m", "foot_level_m", "role", "label"]
@@ -120,14 +132,13 @@ def long_profile(
     return drawn.reset_index(drop=True), notes
 
 
-_SHOWN = ["role", "total_risk"]
-
-
 def _distance(snapshot: Snapshot, upper: str, lower: str) -> tuple[float, str]:
+    """Return the distance between two dams in km, or NaN, and whether it is by valley, river or straight line."""
     layers, valley = snapshot.layers, snapshot.settings.valleys.get(upper)
     if valley and valley.length:
         return valley.length, "valley"
-    between = (layers.drainage.elements[name] for name in takewhile(lower.__ne__, layers.drainage.below(upper)))
+    above_lower = takewhile(lambda name: name != lower, layers.drainage.below(upper))
+    between = (layers.drainage.elements[name] for name in above_lower)
     if reaches := [layers.lengths[each.feature] * each.share for each in between if each.layer == "rivers"]:
         return sum(reaches), "river"
     ends = layers.points("dams")[[layers.row("dams", name) for name in (upper, lower)]]
@@ -137,6 +148,10 @@ def _distance(snapshot: Snapshot, upper: str, lower: str) -> tuple[float, str]:
 
 
 def own_risks(snapshot: Snapshot, run: Run) -> tuple[dict[str, float], Result]:
+    """Return each dam's annual probability of breaking by itself, and a result that explains the Bayesian networks.
+
+    A typed own risk takes the place of the network's.
+    """
     own, parts = {}, defaultdict(list)
     findings: list[str] = []
     warnings: list[str] = []

@@ -47,6 +47,7 @@ PROFILE = Chart(
 
 
 def network_chart(name: str, title: str, column: str) -> Chart:
+    """Return a chart of a dam's Bayesian network, whose nodes show this `column` of the table `network`."""
     marks = Marks("network", "network", "node", column, z="parents")
     return Chart(name, title, Axis(""), Axis(""), (marks,), ("dam",))
 

@@ -1,4 +1,4 @@
-"""How likely each scenario is in a year, and what follows for the dam (King and Simonovic 2020, Table 2)."""
+"""How likely each scenario is in a year (King and Simonovic 2020, Table 2)."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,13 +9,17 @@ from damrisk.core.arrays import Floats, Ints
 from damrisk.study.dam.controls.scenarios import Space
 
 OWN = -1
-"""In place of a common cause: the state comes about by itself."""
+"""The value in `Rates.causes` for a state that has no common cause, and comes about by itself."""
 
 
 @dataclass(frozen=True, eq=False)
 class Rates:
-    """Each component's annual probability of each faulty state, and the common cause, if any, on which that is
-    conditional. Causes are independent, and so are components once it is known which causes occur."""
+    """The annual probabilities of one dam's faults.
+
+    `states` has, for each component, the probability of each faulty state. `causes` has the same shape, and holds the
+    index in `cause_probabilities` of the common cause on which that probability is conditional, or `OWN`. Causes are
+    independent, and so are components once it is known which causes occur.
+    """
 
     states: tuple[tuple[float, ...], ...]
     causes: tuple[tuple[int, ...], ...]
@@ -23,7 +27,10 @@ class Rates:
 
     @cached_property
     def _cases(self) -> tuple[Floats, list[Floats]]:
-        """The probability of each set of causes, and given each set (rows), that of every digit of every component."""
+        """The probability of each set of common causes, and each component's state probabilities given the set.
+
+        A component's table is (sets, states), with the normal state first.
+        """
         chance, count = np.array(self.cause_probabilities), len(self.cause_probabilities)
         occurs = (np.arange(2**count)[:, None] >> np.arange(count) & 1).astype(bool)
         acts = np.column_stack([occurs, np.ones(len(occurs), bool)])  # the last column is that of OWN
@@ -32,7 +39,7 @@ class Rates:
         return np.where(occurs, chance, 1 - chance).prod(axis=1), digits
 
     def of(self, space: Space, indices: Ints) -> Floats:
-        """The probability that a year brings just the faults of each scenario."""
+        """Return the probability that a year brings just the faults of each scenario in `indices`."""
         weights, tables = self._cases
         halves, total = space.halves(indices), np.zeros(len(indices))
         digits = [{each: space.digit(distinct, each) for each in part} for part, distinct, _ in halves]
@@ -47,7 +54,10 @@ class Rates:
         return total
 
     def left_out(self, space: Space) -> float:
-        """The probability of all the scenarios that are not selected. It is a sum, so that rounding cannot lose it."""
+        """Return the annual probability of all the scenarios that `space` does not select.
+
+        It is found as a sum, and not as 1 less the selected ones, so that rounding cannot lose it.
+        """
         weights, tables = self._cases
         by_faults, out = np.zeros((min(space.most_faults, len(tables)) + 1, len(weights))), 0.0
         by_faults[0] = weights

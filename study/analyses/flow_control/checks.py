@@ -14,6 +14,7 @@ from damrisk.study.model.snapshot import Snapshot
 
 
 def flow_control_problems(snapshot: Snapshot) -> Iterator[Problem]:
+    """Yield the problems of every dam's controls, and of the selection and number of scenarios."""
     settings = snapshot.settings
     if not settings.controls:
         yield error(("controls",), "No dam has controls. Add an entry under the dam's name.")

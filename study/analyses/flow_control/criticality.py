@@ -18,11 +18,11 @@ BOUNDS = "lower", "upper"
 _OWN = ["own_failures", "own_frequency", "own_lower", "own_upper"]
 _MOST_LIKELY = 100
 FALSE_ALARM = 0.05
-"""The most that the chance may be of calling any one of a dam's harmless scenarios dangerous."""
+"""The greatest allowed chance of calling any one of a dam's harmless scenarios dangerous."""
 
 
 def rates_of(controls: Controls, bound: str) -> Rates | None:
-    """None unless every state has a probability."""
+    """Return the fault rates at their "lower" or "upper" `bound`, or None unless every state has a probability."""
     end, components = BOUNDS.index(bound), faults_by_component(controls)
     if not all(fault.state.probabilities for fault in controls.faults):
         return None
@@ -36,16 +36,18 @@ def rates_of(controls: Controls, bound: str) -> Rates | None:
 
 
 class Criticality:
-    """`scenarios` has a row for each selected scenario, in order. All that is worked out here rests on the failures in
-    a scenario's own iterations, since the credited ones leave out whatever happened before its last fault began."""
+    """The probability of failure of one dam, and the faults and components that contribute to it.
+
+    `scenarios` is the simulated table, with a row for each selected scenario in order of index. All that is worked out
+    here rests on the failures in a scenario's own iterations, since the credited ones leave out whatever happened
+    before its last fault began.
+    """
 
     def __init__(self, snapshot: Snapshot, dam: str, scenarios: pd.DataFrame) -> None:
         self.controls, self.space = snapshot.settings.controls[dam], space_of(snapshot, dam)
         self.indices, self.failures = (scenarios[name].to_numpy(np.int64) for name in ("scenario", "own_failures"))
-        self.iterations, self.frequency = (
-            int(scenarios["own_iterations"].iloc[0]),
-            scenarios["own_frequency"].to_numpy(),
-        )
+        self.iterations = int(scenarios["own_iterations"].iloc[0])
+        self.frequency = scenarios["own_frequency"].to_numpy()
         self.rates = {bound: rates for bound in BOUNDS if (rates := rates_of(self.controls, bound))}
         self.chances = {bound: rates.of(self.space, self.indices) for bound, rates in self.rates.items()}
         unknown = np.full(len(scenarios), np.nan)
@@ -54,6 +56,7 @@ class Criticality:
         self.threshold = float(max(snapshot.settings.flow_control.dangerous_frequency, undisturbed))
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the dam's result tables by name, as yet without the column `dam`."""
         probability, dangerous, likeliest = self._probability(), self._dangerous(), self._likeliest()
         return {
             "scenarios": self.scenarios,
@@ -66,18 +69,21 @@ class Criticality:
         }
 
     def _probability(self) -> pd.DataFrame:
+        """Return the annual probability of failure at the lower and the upper rates, with 90 % intervals."""
         rows = []
         for bound, chance in self.chances.items():
-            found, left_out = (
-                weighted_count_interval(chance, self.failures, self.iterations),
-                self.rates[bound].left_out(self.space),
-            )
-            rows.append((bound, *found, chance[0] * self.frequency[0], left_out, min(found[2] + left_out, 1.0)))
+            probability, lower, upper = weighted_count_interval(chance, self.failures, self.iterations)
+            left_out = self.rates[bound].left_out(self.space)
+            with_no_faults = chance[0] * self.frequency[0]
+            rows.append((bound, probability, lower, upper, with_no_faults, left_out, min(upper + left_out, 1.0)))
         columns = "rates", "annual_probability", *BOUNDS, "with_no_faults", "left_out", "upper_with_left_out"
         return pd.DataFrame(rows, columns=columns)
 
     def _components(self) -> pd.DataFrame:
-        """Making a component perfect turns each scenario with a fault in it into the same one without."""
+        """Return the probability of failure that involves each component, and what perfecting it would remove.
+
+        Making a component perfect turns each scenario with a fault in it into the same one without.
+        """
 
         def rows(bound: str, chance: Floats) -> Iterator[tuple[str, str, float, float, float, float]]:
             risk = chance * self.frequency
@@ -98,7 +104,7 @@ class Criticality:
         return table.sort_values(["each_fault_matters", "faults", "own_failures"], ascending=[False, True, False])
 
     def _likeliest(self) -> pd.DataFrame:
-        """The scenarios that add most to the probability, at the upper rates."""
+        """Return the scenarios that add most to the probability of failure, at the upper rates."""
         lower, upper = (self.scenarios[f"occurs_{bound}_rates"].to_numpy() * self.frequency for bound in BOUNDS)
         ranks = np.argsort(-upper, kind="stable")[: min(_MOST_LIKELY, np.count_nonzero(upper > 0))]
         added = {"adds_lower_rates": lower[ranks], "adds_upper_rates": upper[ranks]}
@@ -135,29 +141,37 @@ class Criticality:
 def smallest_dangerous(
     space: Space, indices: Ints, failures: Ints, iterations: int, threshold: float
 ) -> tuple[Ints, Flags]:
-    """The ranks of the scenarios that fail credibly more often than `threshold`, though no part of them does; and
-    whether each also fails credibly more often than it does with any one fault mended.
+    """Return the ranks of the smallest dangerous scenarios, and whether every fault of each one matters.
 
-    Where it does not, a part of it may be dangerous alone, and have missed the test by chance. Both tests are exact
-    and one-sided. `FALSE_ALARM` is split evenly among the numbers of faults, then among the scenarios of each.
+    `indices` are all the selected scenarios, and `failures` count the failed ones among each one's `iterations`. A
+    scenario is returned if its frequency of failure is credibly above `threshold`, though that of no part of it is. Its
+    faults all matter if it also fails credibly more often than it does with any one of them mended. Where they do not,
+    a part of it may be dangerous alone, and have missed the test by chance.
+
+    Both tests are exact and one-sided. `FALSE_ALARM` is split evenly among the numbers of faults, then among the
+    scenarios of each.
     """
     faults = space.faults(indices)
     sizes = np.bincount(faults)
     level = FALSE_ALARM / max(len(sizes) - 1, 1) / sizes[faults]
     counts, which = np.unique(failures, return_inverse=True)
     dangerous = (faults > 0) & (bdtrc(counts - 1, iterations, threshold)[which] <= level)
-    holds, rival = np.zeros(len(indices), bool), np.zeros_like(failures)
+    has_dangerous_part, mended_failures = np.zeros(len(indices), bool), np.zeros_like(failures)
     for component in range(len(space.radices)):
         faulty, mended = space.mended(indices, component)
-        holds[faulty] |= holds[mended] | dangerous[mended]
-        rival[faulty] = np.maximum(rival[faulty], failures[mended])
-    ranks = np.flatnonzero(dangerous & ~holds)
-    return ranks, bdtrc(failures[ranks] - 1, failures[ranks] + rival[ranks], 0.5) <= level[ranks]
+        has_dangerous_part[faulty] |= has_dangerous_part[mended] | dangerous[mended]
+        mended_failures[faulty] = np.maximum(mended_failures[faulty], failures[mended])
+    ranks = np.flatnonzero(dangerous & ~has_dangerous_part)
+    return ranks, bdtrc(failures[ranks] - 1, failures[ranks] + mended_failures[ranks], 0.5) <= level[ranks]
 
 
 def worst(space: Space, indices: Ints, failures: Ints, iterations: int) -> int | None:
-    """The rank of the fewest faults that reach the lower limit of the highest frequency, allowing for its being the
-    highest of many. That very scenario has, by chance, faults which do not matter."""
+    """Return the rank of the worst combination of faults, or None if no scenario with a fault ever failed.
+
+    The arguments are those of `smallest_dangerous`. The scenario with the most failures tends to have, by chance,
+    faults that do not matter. So the worst is the one with the fewest faults that reaches the lower confidence limit of
+    that highest frequency, where the limit allows for its being the highest of many.
+    """
     if not (most := failures[1:].max(initial=0)):
         return None
     least = iterations * betaincinv(most, iterations - most + 1, FALSE_ALARM / len(indices))

@@ -1,4 +1,4 @@
-"""Scenarios in words, and back."""
+"""Turning a scenario's index into the names of its states, and names back into an index."""
 
 from collections.abc import Iterable
 
@@ -18,13 +18,13 @@ _ROWS_AT_ONCE = 50_000
 
 
 def faults_by_component(controls: Controls) -> list[list[Fault]]:
-    """A list for each digit of an index."""
+    """Return the faulty states of each component, in the order of the digits of a scenario's index."""
     faults = controls.faults
     return [[fault for fault in faults if fault.component == name] for name in controls.state_counts]
 
 
 def states_text(controls: Controls, space: Space, indices: Ints) -> pd.Series:
-    """Such as 'Gate: stuck + Grid: lost'."""
+    """Return each scenario of `indices` in words, such as "Gate: stuck + Grid: lost"."""
     labels = [pa.array(["", *(each.label + _AND for each in part)]) for part in faults_by_component(controls)]
     parts = []
     for some in np.split(indices, range(_ROWS_AT_ONCE, len(indices), _ROWS_AT_ONCE)):
@@ -35,7 +35,11 @@ def states_text(controls: Controls, space: Space, indices: Ints) -> pd.Series:
 
 
 def index_of(controls: Controls, space: Space, names: Iterable[str]) -> int:
-    """From states' labels, or a cell of `states`. A component's name, or a state's, will do where it is enough."""
+    """Return the index of the scenario whose faults have these `names`.
+
+    A name is a state's label, or a whole cell of the column `states`. The name of a component or of a state alone will
+    do where only one fault has it.
+    """
     components = faults_by_component(controls)
     places = {fault.label: (c, digit) for c, part in enumerate(components) for digit, fault in enumerate(part, 1)}
     digits: dict[int, int] = {}

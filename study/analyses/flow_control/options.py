@@ -1,4 +1,4 @@
-"""The options of operations: sizing a run of flow_control, and replaying its scenarios."""
+"""The options of the operations that size a run of flow_control and replay its scenarios."""
 
 from typing import Annotated, Self
 
@@ -19,10 +19,17 @@ class ReplayScenario(Settings):
     """Simulates one combination of faults, and draws every iteration in which all its faults interacted. It needs no
     earlier run. Double-clicking a row of flow control's scenarios does the same."""
 
-    dam: Annotated[str, Refers("controls")] = Field("", description="Whose controls are at fault.")
-    scenario: int | None = Field(None, ge=0, description="Its number in the table of scenarios.")
-    states: tuple[str, ...] = Field((), description="Or its states, such as: Gate: stuck, Grid: lost.")
-    iterations: int | None = Field(None, ge=1, le=MOST_REPLAYED, description="Blank takes as many as the analysis.")
+    dam: Annotated[str, Refers("controls")] = Field("", description="The dam whose controls have the faults.")
+    scenario: int | None = Field(None, ge=0, description="The scenario's number in the table of scenarios.")
+    states: tuple[str, ...] = Field(
+        (), description="The scenario's states, in place of its number, such as: Gate: stuck, Grid: lost."
+    )
+    iterations: int | None = Field(
+        None,
+        ge=1,
+        le=MOST_REPLAYED,
+        description="The number of years to simulate. Blank takes as many as the analysis.",
+    )
 
     @model_validator(mode="after")
     def _named_once(self) -> Self:

@@ -28,17 +28,22 @@ from damrisk.study.model.snapshot import Snapshot
 _AT_ONCE = 250
 _EPISODE = "iteration", "failed", "record_day", "days", "peak_level_m", "max_inflow_m3s", "mean_inflow_m3s"
 _DAY = "iteration", "failed", "day", "inflow_m3s", "level_m", "spill_m3s", "turbine_m3s", "overflow_m3s"
+_TYPES: dict[str, type] = {"iteration": int, "failed": bool, "record_day": int, "days": int, "day": int}
+"""The types of the columns that are not floats."""
 
 
 class Traced(NamedTuple):
-    """Rows of `_EPISODE` and of `_DAY` for the episodes that hold all the faults."""
+    """The episodes that hold all of a scenario's faults, and their days, with the columns `_EPISODE` and `_DAY`."""
 
     episodes: Floats
     days: Floats
 
 
 def replay(snapshot: Snapshot, options: ReplayScenario, run: Run) -> Outcome:
-    """With an up-to-date result, these are the very iterations that it simulated."""
+    """Simulate one scenario, and return the daily series of the episodes in which all its faults interacted.
+
+    If flow_control has an up-to-date result, these are the very iterations that it simulated.
+    """
     dam, settings, index = options.dam, snapshot.settings, _index(snapshot, options)
     controls, iterations, notes = settings.controls[dam], settings.flow_control.iterations, []
     if (result := run.earlier("flow_control")) is not None and not result.out_of_date:
@@ -63,6 +68,7 @@ def replay(snapshot: Snapshot, options: ReplayScenario, run: Run) -> Outcome:
 
 
 def _index(snapshot: Snapshot, options: ReplayScenario) -> int:
+    """Return the index of the scenario that the options give by number or by states."""
     dam = options.dam
     if errors := [str(problem) for problem in control_problems(snapshot, dam) if problem.severity == "error"]:
         raise InputError("\n".join([f"No scenario of {dam} can be replayed yet:", *errors]))
@@ -93,12 +99,12 @@ def _trace(shared: tuple[Job, int], iterations: range) -> Traced:
 
 
 def _frame(parts: list[Floats], columns: tuple[str, ...]) -> pd.DataFrame:
-    whole = {name: bool if name == "failed" else int for name in columns if not name.endswith(("_m", "_m3s"))}
-    return pd.DataFrame(np.vstack(parts), columns=columns).astype(whole)
+    types = {name: _TYPES[name] for name in columns if name in _TYPES}
+    return pd.DataFrame(np.vstack(parts), columns=columns).astype(types)
 
 
 def _criticality(controls: Controls, job: Job, index: int) -> pd.DataFrame:
-    """Its row of the scenarios table, had no other scenario been simulated."""
+    """Return the row that the scenario would have in the table `scenarios`, had no other been simulated."""
     found = job.simulate(np.array([index]))
     table = scenario_table(controls, job, found.whole, own_counts(found))
     return table.drop(columns=table.filter(regex="^pooled_").columns)

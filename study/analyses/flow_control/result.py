@@ -36,6 +36,7 @@ _NOTICEABLE = 0.01
 
 
 def flow_control_result(snapshot: Snapshot, run: Run) -> Result:
+    """Simulate each dam's scenarios, or reuse stored counts that are still right, and apply the fault rates."""
     iterations = iterations_of(snapshot, run.events)
     digest = _simulation_hash(snapshot, iterations, run.seed)
     stored, by_dam = _reusable(snapshot, digest, run), dict[str, Tables]()
@@ -44,16 +45,17 @@ def flow_control_result(snapshot: Snapshot, run: Run) -> Result:
         by_dam[dam] = Criticality(snapshot, dam, simulated["scenarios"]).tables() | {
             "simulation": simulated["simulation"]
         }
-    said = [line for dam, tables in by_dam.items() for line in findings(dam, tables)]
-    said += ["Nothing was simulated again, since only rates or thresholds have changed."] * bool(stored)
-    doubts = [line for dam, tables in by_dam.items() for line in warnings(dam, tables)]
+    all_findings = [line for dam, tables in by_dam.items() for line in findings(dam, tables)]
+    if stored:
+        all_findings.append("Nothing was simulated again, since only rates or thresholds have changed.")
+    all_warnings = [line for dam, tables in by_dam.items() for line in warnings(dam, tables)]
     if run.events and (count := scenario_count(snapshot)) > run.events:
-        doubts.append(f"Each scenario needs an iteration, so {count:,} were run and not {run.events:,}.")
+        all_warnings.append(f"Each scenario needs an iteration, so {count:,} were run and not {run.events:,}.")
     tables = {name: _joined({dam: each[name] for dam, each in by_dam.items()}) for name in next(iter(by_dam.values()))}
     return Result(
         tables,
-        (*said, OVERSTATED),
-        (*doubts, *ON_COLUMNS),
+        (*all_findings, OVERSTATED),
+        (*all_warnings, *ON_COLUMNS),
         tuple(chart for chart in CHARTS if len(tables[chart.marks[0].table])),
         THEMES,
         links=LINKS,
@@ -70,6 +72,7 @@ def _simulated(snapshot: Snapshot, dam: str, iterations: int, run: Run) -> Table
 
 
 def _joined(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Return the dams' tables one under another, with the dam in a new first column."""
     table = pd.concat([each for each in frames.values() if len(each)] or list(frames.values()), ignore_index=True)
     dams = np.repeat(np.arange(len(frames)), [len(each) for each in frames.values()])
     table.insert(0, "dam", pd.array(list(frames), dtype="str").take(dams))
@@ -77,7 +80,7 @@ def _joined(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def _simulation_hash(snapshot: Snapshot, iterations: int, seed: int) -> str:
-    """Of all that decides the counts: no probability, and not what is called dangerous."""
+    """Return a hash of all that decides the counts, which leaves out the rates and the threshold of danger."""
     timing = [("flow_control", name) for name in ("spacing", "level_tolerance", "calm_days")]
     dams = [
         (dam, snapshot.digest([*simulation_inputs(snapshot, dam), *timing]), space_of(snapshot, dam))
@@ -87,7 +90,7 @@ def _simulation_hash(snapshot: Snapshot, iterations: int, seed: int) -> str:
 
 
 def _reusable(snapshot: Snapshot, digest: str, run: Run) -> dict[str, Tables]:
-    """Each dam's simulated tables from an out-of-date result, if they are still right."""
+    """Return each dam's simulated tables from an out-of-date result, if they are still right."""
     try:
         result = run.reusable("flow_control")
         if result is None or not result.out_of_date or result.simulation_hash != digest:
@@ -110,6 +113,7 @@ def _reusable(snapshot: Snapshot, digest: str, run: Run) -> dict[str, Tables]:
 
 
 def findings(dam: str, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    """Yield the findings on one dam's probability of failure and its worst combinations of faults."""
     row, text = tables["dams"].iloc[0], probability_text
     yield f"{dam}: {row['scenarios']:,} scenarios × {row['iterations_each']:,} iterations."
     if row["annual_probability"] > 0:
@@ -137,6 +141,7 @@ def findings(dam: str, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
 
 
 def warnings(dam: str, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    """Yield the warnings on what one dam's sample leaves out or does not settle."""
     row, simulation, text = tables["dams"].iloc[0], tables["simulation"].iloc[0], probability_text
     if row["left_out"] > _MUCH * row["annual_probability"]:
         yield (

@@ -1,4 +1,4 @@
-"""Simulating a dam's scenarios in chunks, and folding what they credit to one another."""
+"""Simulating a dam's scenarios in chunks, and adding up the episodes that they credit to one another."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -22,15 +22,19 @@ from damrisk.study.model.controls import Controls
 from damrisk.study.model.snapshot import Snapshot
 
 _YEARS_IN_CHUNK = 400_000
-"""Some seconds of work. Neighbouring scenarios credit the same parts, so smaller chunks take more disk in all."""
+"""The simulated years in one chunk, which take some seconds.
+
+Neighbouring scenarios credit the same sub-scenarios, so smaller chunks take more disk in all.
+"""
 _FEWEST_CHUNKS = 32
+_TOTALS = "squeezed", "cut_short", "days_simulated", "days_skipped"
 _OWN_COUNTS = 4
-"""Of each scenario, before those of the key levels."""
+"""The number of columns of `own_counts` that come before those of the key levels."""
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """All that a worker needs for any chunk of one dam."""
+    """All that a worker needs to simulate any chunk of one dam's scenarios, each for `iterations` years."""
 
     loop: ControlLoop
     components: Components
@@ -40,25 +44,31 @@ class Job:
 
     @classmethod
     def of(cls, snapshot: Snapshot, dam: str, iterations: int, run: Run) -> Self:
+        """Build the job of this dam from its controls and inflow."""
         settings = snapshot.settings.flow_control
         timing = Timing(spacing=settings.spacing, tolerance=settings.level_tolerance, calm_days=settings.calm_days)
         loop = prepare(plant_of(snapshot, dam), *inflow_of(snapshot, dam, run), timing)
         return cls(loop, faults_of(snapshot, dam), space_of(snapshot, dam), iterations, run.seed)
 
     def simulate(self, indices: Ints) -> Simulated:
+        """Simulate every iteration of the scenarios that have these indices."""
         return simulate(self.loop, self.components, indices, self.iterations, self.seed)
 
     @property
     def chunks(self) -> list[range]:
-        """Of ranks."""
+        """The ranges of scenario ranks that are simulated as one task each."""
         count = self.space.count
         size = max(1, min(count // _FEWEST_CHUNKS, _YEARS_IN_CHUNK // self.iterations))
         return [range(first, min(first + size, count)) for first in range(0, count, size)]
 
 
 class Counted(NamedTuple):
-    """A chunk's counts, in the smallest types that hold them, since they are kept on disk. `steps` are the differences
-    between the indices credited, and `inflows` has rows only for those with a failure."""
+    """A chunk's counts, in the smallest types that hold them, since they are kept on disk.
+
+    `steps` are the differences between the indices of the scenarios credited, and `episodes`, `failures` and `above`
+    are their tallies. `inflows` has the two inflow thresholds, in m³/s, only of those with a failure. `own` is from
+    `own_counts`, and `totals` are those named in `_TOTALS`.
+    """
 
     steps: Ints
     episodes: Ints
@@ -69,16 +79,19 @@ class Counted(NamedTuple):
     totals: Ints
 
 
-_TOTALS = "squeezed", "cut_short", "days_simulated", "days_skipped"
-
-
 def own_counts(found: Simulated) -> Ints:
-    """A row for each scenario, as `scenario_table` takes it."""
+    """Return the counts (scenarios, 4 + key levels) among each scenario's own iterations.
+
+    The columns count the iterations that failed, those that would have failed with no fault, and those in which all the
+    scenario's faults interacted; and, of the last, the failures and those above each key level.
+    """
     whole = found.whole
     return np.column_stack([found.failed, found.failed_undisturbed, whole.episodes, whole.failures, whole.above])
 
 
 def count_chunk(job: Job, ranks: range) -> Counted:
+    """Simulate the scenarios that have these ranks, and return their counts in compact form."""
+
     def small(counts: Ints) -> Ints:
         return counts.astype(np.min_scalar_type(counts.max(initial=0)))
 
@@ -91,7 +104,7 @@ def count_chunk(job: Job, ranks: range) -> Counted:
 
 
 def no_counts(job: Job, indices: Ints) -> tuple[Tallies, Ints]:
-    """Credited and own, to be added to."""
+    """Return empty credited tallies and `own_counts` for the scenarios in `indices`, to be added to."""
     rows, levels = len(indices), len(job.loop.plant.key_levels)
     (episodes, failures), (most, mean) = np.zeros((2, rows), np.int64), np.full((2, rows), np.inf)
     credited = Tallies(indices, episodes, failures, most, mean, np.zeros((rows, levels), np.int64))
@@ -99,7 +112,7 @@ def no_counts(job: Job, indices: Ints) -> tuple[Tallies, Ints]:
 
 
 def simulated_tables(controls: Controls, dam: str, job: Job, run: Run) -> dict[str, pd.DataFrame]:
-    """The tables that depend on no rate."""
+    """Simulate all of a dam's selected scenarios, and return the tables that depend on no fault rate."""
     indices, chunks = job.space.indices(np.arange(job.space.count)), job.chunks
     (credited, own), totals = no_counts(job, indices), np.zeros(len(_TOTALS), np.int64)
     thresholds = credited.least_max_inflow, credited.least_mean_inflow
@@ -119,8 +132,11 @@ def simulated_tables(controls: Controls, dam: str, job: Job, run: Run) -> dict[s
 
 
 def scenario_table(controls: Controls, job: Job, credited: Tallies, own: Ints) -> pd.DataFrame:
-    """`own` counts, among a scenario's own iterations: those that failed, and would have anyway; those in which all
-    its faults interacted, and of these the failures and those above each key level."""
+    """Return a row for each scenario, with its frequencies of failure and of passing each key level.
+
+    `credited` are the episodes credited to it from any scenario, which give the pooled columns and the inflow
+    thresholds in m³/s. `own` is as `own_counts` returns it. Intervals are at 90 %.
+    """
 
     def outcomes(prefix: str, failures: Ints, episodes: Ints) -> dict[str, Floats]:
         names = (prefix + name for name in ("failure_frequency", "lower", "upper"))

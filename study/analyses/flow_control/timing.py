@@ -22,9 +22,10 @@ _SCENARIOS, _ITERATIONS = 32, 1000
 
 
 def seconds_for(job: Job, workers: int) -> float:
+    """Estimate the seconds that the whole job takes on this many threads, by timing a sample of its scenarios."""
     ranks = np.random.default_rng(0).choice(job.space.count, min(_SCENARIOS, job.space.count), replace=False)
     sample, iterations = job.space.indices(np.sort(ranks)), min(_ITERATIONS, job.iterations)
-    replace(job, iterations=1).simulate(sample[:1])  # compiles
+    replace(job, iterations=1).simulate(sample[:1])  # so that compiling the kernels is not timed
     start = time.perf_counter()
     replace(job, iterations=iterations).simulate(sample)
     each = (time.perf_counter() - start) / len(sample) / iterations
@@ -32,11 +33,14 @@ def seconds_for(job: Job, workers: int) -> float:
 
 
 def time_text(seconds: float, workers: int) -> str:
+    """Return an estimated time in words, such as "about 12 min on 4 local threads"."""
     size, unit = (3600, "h") if seconds > 6000 else (60, "min") if seconds > 100 else (1, "s")
-    return f"about {figures_text(max(seconds / size, 1), 2)} {unit} on {workers} local thread{'s' * (workers > 1)}"
+    threads = "threads" if workers > 1 else "thread"
+    return f"about {figures_text(max(seconds / size, 1), 2)} {unit} on {workers} local {threads}"
 
 
 def count_scenarios(snapshot: Snapshot, _: CountScenarios, run: Run) -> Outcome:
+    """Return each dam's numbers of combinations, scenarios and simulated years, and the time they would take."""
     refuse_errors([*layer_problems(snapshot.layers), *flow_control_problems(snapshot)], "flow_control cannot run yet:")
     rows, findings, iterations = [], [], snapshot.settings.flow_control.iterations
     for dam in snapshot.settings.controls:

@@ -28,7 +28,9 @@ def _run(snapshot: Snapshot, run: Run) -> Result:
 def _credibility(snapshot: Snapshot, result: Result) -> Iterator[Check]:
     greatest = result["rain_maxima"].groupby(["duration", "source"])["depth_mm"].max().unstack()
     ratio = (greatest["generated"] / greatest["record"]).max()
-    beyond = [f"Generated rain reaches {ratio:.2f} times the record's greatest, on the fitted tail."] * bool(ratio > 1)
+    beyond = []
+    if ratio > 1:
+        beyond.append(f"Generated rain reaches {ratio:.2f} times the record's greatest, on the fitted tail.")
     yield from audits.judged(Topic.CURVES, beyond, "No generated maximum of rain exceeds the record's.")
     yield from audits.levels_reached(snapshot, result["annual_peaks"], "level_m")
     fixed = f"It runs a set {snapshot.settings.long_term.years:,} years, with no test of convergence."

@@ -1,4 +1,4 @@
-"""The generated rain beside the record's, as tables."""
+"""Statistics of daily rain, by which the generated rain is compared with the record."""
 
 from typing import NamedTuple
 
@@ -11,11 +11,15 @@ from damrisk.study.base.results import ALL
 
 _SEASONS = "Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov"
 MOST_MISSING = 0.1
-"""A year with more gives no annual maximum."""
+"""The largest share of a year that may be missing if the year is to give an annual maximum."""
 
 
 class Days(NamedTuple):
-    """`depth` is (days, basins) and `mean` that of the watersheds, NaN where missing."""
+    """A series of daily rain, recorded or generated.
+
+    `depth` (days, basins) and the `mean` (days) over the watersheds are in mm, and NaN where missing. Each day has a
+    `month`, counted from 0, and a `year`.
+    """
 
     depth: Floats
     mean: Floats
@@ -24,11 +28,12 @@ class Days(NamedTuple):
 
 
 def ranked(values: Floats, column: str) -> pd.DataFrame:
-    """Annual maxima, commonest first, at Weibull's plotting positions."""
+    """Return annual maxima in `column`, smallest first, with Weibull's plotting positions in `aep`."""
     return pd.DataFrame({"aep": np.arange(len(values), 0, -1) / (len(values) + 1), column: np.sort(values)})
 
 
 def monthly_means(days: Days, basins: list[str]) -> pd.DataFrame:
+    """Return the mean depth of rain in each calendar month, in mm, over the watersheds and on each basin."""
     known = np.isfinite(days.mean)
     months = [known & (days.month == month) for month in range(12)]
     daily = np.array([[days.mean[each].mean(), *days.depth[each].mean(axis=0, dtype=float)] for each in months])
@@ -37,7 +42,11 @@ def monthly_means(days: Days, basins: list[str]) -> pd.DataFrame:
 
 
 def spell_lengths(days: Days, wet_day: float) -> pd.DataFrame:
-    """By the season in which a spell begins. One that touches a gap or an end has no known length."""
+    """Return the number and lengths, in days, of wet and dry spells by the season in which they begin.
+
+    A day is wet if its mean depth reaches `wet_day`, in mm. A spell that touches a gap or an end of the series has no
+    known length, and is left out.
+    """
     known, wet = np.isfinite(days.mean), days.mean >= wet_day
     first, length = spells(wet, known)
     padded = np.pad(known, 1)
@@ -52,7 +61,7 @@ def spell_lengths(days: Days, wet_day: float) -> pd.DataFrame:
 
 
 def correlations(days: Days, basins: list[str]) -> pd.DataFrame:
-    """Pearson's, of the daily depths of each pair of basins."""
+    """Return Pearson's correlation of the daily depths of each pair of basins."""
     with np.errstate(invalid="ignore", divide="ignore"):
         matrix = np.atleast_2d(np.corrcoef(days.depth[np.isfinite(days.mean)], rowvar=False))
     a, b = np.triu_indices(len(basins), 1)
@@ -60,7 +69,7 @@ def correlations(days: Days, basins: list[str]) -> pd.DataFrame:
 
 
 def rain_maxima(days: Days) -> pd.DataFrame:
-    """The watersheds' largest depth in each calendar year."""
+    """Return the ranked largest 1-day and 3-day depths over the watersheds, in mm, of each calendar year."""
     mean = pd.Series(days.mean)
     whole = mean.groupby(days.year).count() >= 365 * (1 - MOST_MISSING)
     frames = [

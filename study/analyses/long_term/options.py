@@ -1,4 +1,4 @@
-"""The options of operations: checking simulated floods against observed ones."""
+"""The options of the operation that checks simulated peak inflows against observed ones."""
 
 from typing import Annotated
 
@@ -8,11 +8,11 @@ from damrisk.study.model.fields import Refers, Settings
 
 
 class ComparePeaks(Settings):
-    """A dam's annual peak inflows on one chart: observed, from the long-term simulation, and from the stochastic
+    """Shows a dam's annual peak inflows on one chart: observed, from the long-term simulation, and from the stochastic
     floods. Run the flood hazard analysis first."""
 
     dam: Annotated[str, Refers("dams")] = Field("", description="The dam whose inflow is compared.")
     record: Annotated[str | None, Refers("flow-record")] = Field(
-        None, description="Its observed inflow. Blank takes the first flow record with a series named for the dam."
+        None, description="The observed inflow. Blank takes the first flow record with a series named for the dam."
     )
     first_month: int = Field(10, ge=1, le=12, description="The month in which an observed year begins.")

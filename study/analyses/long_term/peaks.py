@@ -17,6 +17,8 @@ from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.watershed.scope import Scope
 
 _AEPS = np.array([0.5, 0.2, 0.1, 0.04, 0.02, 0.01, 0.002, 0.001])
+_INFLOW = 0
+"""The place of the inflow among a year's peaks in `History.peaks`."""
 _PEAK = "aep", "inflow_m3s"
 _MARKS = (
     Marks("line", "stochastic", *_PEAK, interval=("lower", "upper"), label="Stochastic floods"),
@@ -26,12 +28,13 @@ _MARKS = (
 
 
 def compare_peaks(snapshot: Snapshot, options: ComparePeaks, run: Run) -> Outcome:
+    """Return a dam's inflow hazard curve from pfha, with the long-term and observed annual peaks where they exist."""
     dam, settings, pfha = options.dam, snapshot.settings, run.result("pfha")
     curve = pfha.rows("inflow_hazard", {"storm_type": ALL, "dam": dam})
     tables, warnings, assumed = {"stochastic": curve[[*_PEAK, "lower", "upper"]]}, [], list(pfha.assumed)
     if settings.long_term.record:
-        peaks = history_of(snapshot, run).peaks[:, 0, Scope.of(snapshot).dams.index(dam)]
-        tables["long_term"] = ranked(peaks, "inflow_m3s")
+        inflows = history_of(snapshot, run).peaks[:, _INFLOW, Scope.of(snapshot).dams.index(dam)]
+        tables["long_term"] = ranked(inflows, "inflow_m3s")
     else:
         warnings.append("There are no long-term peaks, as long_term names no rain record.")
     named = (name for name in snapshot.named("flow-record") if dam in settings.records[name].names)
@@ -55,6 +58,7 @@ def compare_peaks(snapshot: Snapshot, options: ComparePeaks, run: Run) -> Outcom
 
 
 def _observed(snapshot: Snapshot, record: str, options: ComparePeaks) -> tuple[pd.DataFrame, list[str]]:
+    """Return the ranked annual peak inflows of a flow record, in m³/s, and warnings about them."""
     series, step, notes = snapshot.settings.records[record].series, snapshot.settings.hydrology.step, []
     if series is None or (options.dam not in series.names and len(series.names) > 1):
         raise InputError(f"{record} has no series called {options.dam}. Change its names, or choose another record.")
@@ -76,5 +80,5 @@ def _observed(snapshot: Snapshot, record: str, options: ComparePeaks) -> tuple[p
 
 
 def _at_standard_aeps(curve: pd.DataFrame) -> np.ndarray:
-    """Blank where the curve does not reach."""
+    """Return the inflow, in m³/s, at each of `_AEPS`, or NaN where the curve does not reach."""
     return np.asarray(np.interp(-np.log(_AEPS), -np.log(curve["aep"]), curve["inflow_m3s"], np.nan, np.nan))

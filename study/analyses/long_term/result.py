@@ -23,12 +23,10 @@ _MEAN_TOLERANCE, _SPELL_TOLERANCE, _CORRELATION_TOLERANCE = 0.1, 0.1, 0.05
 
 
 def long_term_result(snapshot: Snapshot, run: Run) -> Result:
+    """Return the long-term simulation's annual peaks and pool levels, and its rain beside the record's."""
     settings, scope, history = snapshot.settings.long_term, Scope.of(snapshot), history_of(snapshot, run)
-    record, basins, day = (
-        daily_rain(snapshot, settings.record or ""),
-        list(scope.basins),
-        np.arange(settings.years * 365),
-    )
+    record, basins = daily_rain(snapshot, settings.record or ""), list(scope.basins)
+    day = np.arange(settings.years * 365)
     sources = {
         "record": Days(record.depth, record.mean, record.month, record.dates.year.to_numpy()),
         "generated": Days(history.rain.depth, history.rain.mean, MONTH_OF_DAY[day % 365], day // 365),
@@ -69,7 +67,7 @@ def long_term_result(snapshot: Snapshot, run: Run) -> Result:
 
 
 def _annual_peaks(history: History, dams: list[str]) -> pd.DataFrame:
-    """Each variable is ranked on its own, so a row is a probability and not a year."""
+    """Return each dam's ranked annual peaks. Each variable is ranked on its own, so a row is an AEP, not a year."""
     frames = []
     for k, dam in enumerate(dams):
         inflow, outflow, level = np.sort(history.peaks[:, :, k], axis=0).T
@@ -78,7 +76,7 @@ def _annual_peaks(history: History, dams: list[str]) -> pd.DataFrame:
 
 
 def _pool_levels(history: History, dams: list[str]) -> pd.DataFrame:
-    """The 5th, 50th and 95th percentiles on each date of the year."""
+    """Return the 5th, 50th and 95th percentiles of each dam's level, in m, on each stored date of the year."""
     levels = history.level.reshape(len(history.peaks), -1, len(dams))
     lower, median, upper = np.quantile(levels, [0.05, 0.5, 0.95], axis=0).transpose(0, 2, 1).reshape(3, -1)
     days = history.dates[: levels.shape[1]] + 1
@@ -87,7 +85,7 @@ def _pool_levels(history: History, dams: list[str]) -> pd.DataFrame:
 
 
 def _fits(tables: dict[str, pd.DataFrame]) -> Iterator[tuple[str, bool]]:
-    """The largest difference from the record in each statistic, and whether that is tolerable."""
+    """Yield a sentence on the largest difference from the record in each statistic, and whether that is tolerable."""
     means, spells = tables["monthly_means"], tables["spells"]
     for words, values, tolerance in (
         ("The watersheds' monthly means", means[means["basin"] == ALL]["depth_mm"], _MEAN_TOLERANCE),
@@ -102,6 +100,7 @@ def _fits(tables: dict[str, pd.DataFrame]) -> Iterator[tuple[str, bool]]:
 
 
 def _rain_findings(history: History, settings: LongTerm, wettest: float) -> Iterator[str]:
+    """Yield the findings on the generator's tail and timing. `wettest` is the record's wettest day, in mm."""
     rain, generator = history.rain, history.rain.generator
     shape = generator.shape if settings.tail_shape is None else settings.tail_shape
     fitted = "as fitted" if shape == generator.fitted_shape else f"where the fit gives {generator.fitted_shape:.2f}"

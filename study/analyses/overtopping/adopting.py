@@ -15,6 +15,10 @@ from damrisk.study.model.snapshot import Snapshot
 
 
 def adopt_guide_curve(snapshot: Snapshot, options: AdoptGuideCurve, run: Run) -> Outcome:
+    """Return the study with a scheme's levels as the dam's guide curve and as its seasons' limit levels.
+
+    The scheme is the recommended one unless the options give a number. The range of levels to try stays as it was.
+    """
     name, settings, result = options.dam, snapshot.settings, run.result("overtopping")
     if name not in settings.overtopping.dams:
         raise InputError(f"{name} has no flood seasons. {suggestion(name, settings.overtopping.dams)}")

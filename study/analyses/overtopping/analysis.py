@@ -63,8 +63,8 @@ def _credibility(snapshot: Snapshot, result: Result) -> Iterator[Check]:
     yield from audits.judged(Topic.LEVELS, beyond, "No routed flood passes the end of a storage curve or rating.")
     if not result.unconverged:
         allowed = percent(settings.tolerance)
-        met = f"Each 90 % interval that reaches a tenth of the acceptable probability is within ±{allowed}."
-        yield Check(Topic.CONVERGENCE, Verdict.PASS, met)
+        within = f"Each 90 % interval that reaches a tenth of the acceptable probability is within ±{allowed}."
+        yield Check(Topic.CONVERGENCE, Verdict.PASS, within)
 
 
 _REPORT = ReportSection(

@@ -1,4 +1,4 @@
-"""Problems of one dam's flood seasons."""
+"""Checks of the settings of one dam's flood seasons."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -19,15 +19,17 @@ _SHARE_ROUNDING = 0.011
 
 
 def shape_names(snapshot: Snapshot, site: SeasonalDam, season: Season) -> list[str]:
+    """Return the names of the season's hydrographs, or else of the dam's, or else of all the study's."""
     return list(dict.fromkeys(season.hydrographs or site.hydrographs or snapshot.settings.hydrographs))
 
 
 def routed(site: SeasonalDam) -> dict[str, Season]:
-    """The seasons whose rates are computed."""
+    """Return the seasons whose rates are computed by routing floods, and not typed in."""
     return {name: season for name, season in site.seasons.items() if not season.typed}
 
 
 def dam_problems(snapshot: Snapshot, name: str) -> Iterator[Problem]:
+    """Yield the problems of the dam `name`: its seasons' dates, shares, floods and levels, and its reservoir."""
     settings, key = snapshot.settings, ("overtopping", "dams", name)
     site, dam = settings.overtopping.dams[name], settings.dams.get(name)
     if dam is None:
@@ -51,6 +53,7 @@ def dam_problems(snapshot: Snapshot, name: str) -> Iterator[Problem]:
 
 
 def _calendar(site: SeasonalDam, key: Key) -> Iterator[Problem]:
+    """Yield the problems of the seasons' dates and of their shares of the annual maxima."""
     for name, season in site.seasons.items():
         for field in "start", "end", "share":
             if getattr(season, field) is None:

@@ -16,16 +16,19 @@ GUIDANCE = {
     "extremely high": "Neither flood control nor remedial work is held to be enough.",
 }
 _ROUNDING = 1 + 1e-12
-"""A probability on a bound belongs to the milder level, however its sum was rounded."""
+"""A factor on the bounds, so that a probability on one belongs to the milder level however it was rounded."""
 
 
 def bounds(danger: Danger) -> tuple[float, float, float]:
-    """The probabilities at which the first three levels end."""
+    """Return the probabilities at which low, moderate and high danger end."""
     return danger.tolerable, danger.check_standard, danger.design_standard
 
 
 def degree(danger: Danger, probability: ArrayLike) -> Floats:
-    """0 up to the acceptable probability, and 1 from ten times the design standard."""
+    """Return the danger degree of each probability of overtopping (Mo and others 2018, eq. 4).
+
+    It is 0 up to the acceptable probability, and 1 from ten times the design standard.
+    """
     span = np.log10(10 * danger.design_standard / danger.acceptable)
     return np.asarray(
         np.minimum(np.log10(np.maximum(np.divide(probability, danger.acceptable), 1)) / span, 1) ** danger.exponent
@@ -33,9 +36,11 @@ def degree(danger: Danger, probability: ArrayLike) -> Floats:
 
 
 def level(danger: Danger, probability: ArrayLike) -> list[str]:
+    """Return the name of the danger level of each probability of overtopping. A level includes its upper bound."""
     places = np.searchsorted(np.multiply(bounds(danger), _ROUNDING), np.atleast_1d(np.asarray(probability, float)))
     return [LEVELS[place] for place in places]
 
 
 def most_allowed(site: SeasonalDam) -> float:
+    """Return the highest probability of overtopping that is within the dam's allowed level of danger."""
     return bounds(site.danger)[LEVELS.index(site.allowed_danger)] * _ROUNDING

@@ -14,11 +14,14 @@ from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.watershed.reservoirs import pool_of
 
 _CELLS = 1_000_000
-"""Steps times floods that are routed at once."""
+"""The number of steps times floods that are routed at once."""
 
 
 def flood_size(season: Season, aep: Floats) -> Floats:
-    """The season's largest flood that is exceeded with this probability, in m³/s. A lower tail may pass below 0."""
+    """Return the size, in m³/s, that the season's largest flood exceeds with each probability in `aep`.
+
+    The size is negative where the distribution's lower tail passes below 0.
+    """
     first, second, *rest = (getattr(season, name) for name in PARAMETERS[season.family])
     if season.family == "log-pearson3":
         return 10 ** quantile("pearson3", aep, first, second, *rest)
@@ -27,7 +30,11 @@ def flood_size(season: Season, aep: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Floods:
-    """`shapes` are each step's mean inflow for a flood of size 1 m³/s, and `weights` add to 1."""
+    """The flood shapes of one season, and the reservoir through which they are routed.
+
+    `shapes` hold the mean inflow of each `step` (h) for a flood of size 1 m³/s. `weights` are their probabilities, and
+    add to 1.
+    """
 
     season: Season
     pool: Pool
@@ -37,6 +44,7 @@ class Floods:
 
     @classmethod
     def of(cls, snapshot: Snapshot, dam: str, season: Season) -> "Floods":
+        """Build the floods of this season at this dam, from the hydrographs whose weight is not 0."""
         settings = snapshot.settings
         site, step = settings.overtopping.dams[dam], settings.overtopping.step
         given = [settings.hydrographs[name] for name in shape_names(snapshot, site, season)]
@@ -48,7 +56,10 @@ class Floods:
         return cls(season, pool_of(settings.dams[dam], step), step, shapes, weights / weights.sum())
 
     def peak_levels(self, size: Floats, shape: Ints, limit: float) -> Floats:
-        """Each flood starts at the limit level, which is also the level that the rules try to hold."""
+        """Return the peak level (floods), in m, of floods with each `size` in m³/s and index of `shape`.
+
+        Each flood starts at the `limit` level, in m, which is also the level that the operating rules try to hold.
+        """
         peaks = np.empty(len(size))
         for k, unit in enumerate(self.shapes):
             alike, width = np.flatnonzero(shape == k), 64 * (_CELLS // len(unit) // 64 | 1)

@@ -9,25 +9,35 @@ from damrisk.study.model.analyses.overtopping import Season, SeasonalDam
 from damrisk.study.model.dam import Dam
 
 SAME_LEVEL = 1e-6
-"""Levels closer than this, in m, are one level in two units."""
+"""The distance, in m, within which two levels are taken to be one level that was entered in different units."""
 MOST_LEVELS = 200
 
 
 def present_level(season: Season, dam: Dam) -> float:
-    """NaN if neither the season nor the dam states one."""
+    """Return the season's limit level now in force, in m, or NaN if neither the season nor the dam states one.
+
+    A season with no limit level of its own takes the dam's highest guide or normal level during it.
+    """
     if season.limit_level is not None:
         return season.limit_level
     return float(dam.usual_level(np.array(season.days) - 1.0).max())
 
 
 def level_range(season: Season, dam: Dam) -> tuple[float, float]:
+    """Return the lowest and highest limit level to try, in m.
+
+    An end that is left blank is that of the season's typed table of rates, or else the present level.
+    """
     ends = season.rates.values[[0, -1], 0] if season.rates else [present_level(season, dam)] * 2
     low, high = season.lowest_level, season.highest_level
     return float(ends[0] if low is None else low), float(ends[1] if high is None else high)
 
 
 def candidates(season: Season, dam: Dam) -> Floats:
-    """The levels to try, rising, with the present one and, unless rates are typed in, both ends of the range."""
+    """Return the limit levels to try, in m and in rising order.
+
+    They include the present level and, unless the rates are typed in, both ends of the range.
+    """
     present, (low, high) = present_level(season, dam), level_range(season, dam)
     if season.typed:
         levels = season.rates.values[:, 0] if season.rates else np.empty(0)
@@ -38,7 +48,10 @@ def candidates(season: Season, dam: Dam) -> Floats:
 
 
 def daily_levels(site: SeasonalDam, dam: Dam, limits: Mapping[str, float]) -> Floats:
-    """The level for each of 365 days. Outside the seasons it is the dam's own, or NaN if it has none."""
+    """Return the level (365), in m, on each day of the year, given the limit level of each season in `limits`.
+
+    Outside the seasons it is the dam's own guide or normal level, or NaN if it has none.
+    """
     daily = dam.usual_level(np.arange(365.0))
     for name, season in site.seasons.items():
         daily[np.array(season.days) - 1] = limits[name]
@@ -46,7 +59,10 @@ def daily_levels(site: SeasonalDam, dam: Dam, limits: Mapping[str, float]) -> Fl
 
 
 def guide_curve(daily: Floats) -> Floats:
-    """Rows of day and level. Each change takes a day from the higher side, so no day's limit is ever passed."""
+    """Return rows of day, from 1, and level in m at the corners of a guide curve for the `daily` (365) limits.
+
+    Each change of level is made during a day of the higher limit, so that no day's limit is ever passed.
+    """
     level = np.fmin(daily, np.roll(daily, 1))
     straight = np.abs(np.roll(level, 1) + np.roll(level, -1) - 2 * level) < 1e-9
     straight[[0, -1]] = False

@@ -8,6 +8,7 @@ from damrisk.study.model.snapshot import Snapshot
 
 @operation("adopt-guide-curve", "Adopt the guide curve", "Run", AdoptGuideCurve)
 def adopt_guide_curve(snapshot: Snapshot, options: AdoptGuideCurve, run: Run) -> Outcome:
+    """Make a scheme's limit levels the dam's guide curve."""
     from damrisk.study.analyses.overtopping.adopting import adopt_guide_curve
 
     return adopt_guide_curve(snapshot, options, run)
@@ -15,6 +16,7 @@ def adopt_guide_curve(snapshot: Snapshot, options: AdoptGuideCurve, run: Run) ->
 
 @operation("show-seasons", "Show floods through the year", "Tools", ShowSeasons)
 def show_seasons(snapshot: Snapshot, options: ShowSeasons, run: Run) -> Outcome:
+    """Chart a record's floods by day of the year."""
     from damrisk.study.analyses.overtopping.season_chart import show
 
     return show(snapshot, options, run)
@@ -22,6 +24,7 @@ def show_seasons(snapshot: Snapshot, options: ShowSeasons, run: Run) -> Outcome:
 
 @operation("fit-seasons", "Fit flood seasons", "Tools", FitSeasons)
 def fit_seasons(snapshot: Snapshot, options: FitSeasons, run: Run) -> Outcome:
+    """Fit a distribution to each season's largest floods."""
     from damrisk.study.analyses.overtopping.season_fit import fit_seasons
 
     return fit_seasons(snapshot, options, run)

@@ -26,13 +26,14 @@ _FEWEST_FLOODS = 200
 
 
 def overtopping_result(snapshot: Snapshot, run: Run) -> Result:
+    """Return the danger of overtopping and the recommended limit levels of every dam that has seasons."""
     settings, count = snapshot.settings.overtopping, _floods_each(snapshot, run)
-    parts, said, warnings, shortfalls = dict[str, Tables](), list[str](), list[str](), list[str]()
+    parts, all_findings, warnings, shortfalls = dict[str, Tables](), list[str](), list[str](), list[str]()
     for name, site in settings.dams.items():
-        rates, doubts = _rates(snapshot, name, count, run)
+        rates, rate_warnings = _rates(snapshot, name, count, run)
         parts[name] = own = dam_tables(Schemes(site, snapshot.settings.dams[name], rates), settings.most_schemes)
-        said += findings(name, site, own, snapshot.settings.units)
-        warnings += [*decision_warnings(name, site, own), *doubts]
+        all_findings += findings(name, site, own, snapshot.settings.units)
+        warnings += [*decision_warnings(name, site, own), *rate_warnings]
         shortfalls += _shortfall(name, own["rates"], site.danger.acceptable, settings.tolerance)
     tables = {
         name: stacked({dam: part[name] for dam, part in parts.items()}, "dam") for name in next(iter(parts.values()))
@@ -41,7 +42,7 @@ def overtopping_result(snapshot: Snapshot, run: Run) -> Result:
     tables["schemes"] = tables["schemes"][first + [each for each in tables["schemes"] if each not in first]]
     return Result(
         tables,
-        findings=tuple(said),
+        findings=tuple(all_findings),
         warnings=tuple(warnings),
         charts=tuple(charts(settings.dams)),
         themes=THEMES,
@@ -50,7 +51,10 @@ def overtopping_result(snapshot: Snapshot, run: Run) -> Result:
 
 
 def _floods_each(snapshot: Snapshot, run: Run) -> int:
-    """A given number of events is shared evenly between all seasons and levels."""
+    """Return the number of floods to route for each season and level.
+
+    A number of events given for the run is shared evenly between all seasons and levels.
+    """
     settings, dams = snapshot.settings.overtopping, snapshot.settings.dams
     cases = sum(len(candidates(each, dams[k])) for k, site in settings.dams.items() for each in routed(site).values())
     count = max(run.events // cases, _FEWEST_FLOODS) if run.events and cases else settings.floods
@@ -60,7 +64,7 @@ def _floods_each(snapshot: Snapshot, run: Run) -> int:
 
 
 def _rates(snapshot: Snapshot, name: str, count: int, run: Run) -> tuple[Tables, list[str]]:
-    """Each season's table, and the warnings that go with them."""
+    """Return the table of rates of each season at the dam `name`, and the warnings that go with them."""
     settings, dam = snapshot.settings.overtopping, snapshot.settings.dams[name]
     site = settings.dams[name]
     levels = {part: candidates(season, dam) for part, season in site.seasons.items()}
@@ -97,7 +101,10 @@ def _rates(snapshot: Snapshot, name: str, count: int, run: Run) -> tuple[Tables,
 
 
 def _shortfall(dam: str, rates: pd.DataFrame, acceptable: float, tolerance: float) -> Iterator[str]:
-    """Rates that are surely below a tenth of the acceptable probability need not be precise."""
+    """Yield a clause about the dam's widest interval, if that is wider than the `tolerance`.
+
+    Rates that are surely below a tenth of the `acceptable` probability need not be precise.
+    """
     rates = rates[rates["upper"] >= acceptable / 10]
     widths = (rates["upper"] - rates["lower"]) / 2 / rates["probability"]
     if widths.max() > tolerance:
@@ -109,6 +116,7 @@ def _shortfall(dam: str, rates: pd.DataFrame, acceptable: float, tolerance: floa
 
 
 def findings(dam: str, site: SeasonalDam, tables: Tables, system: System) -> Iterator[str]:
+    """Yield the findings on one dam's present and recommended limit levels, in the units of `system`."""
     rows, limits, length = tables["dams"].set_index("levels"), tables["limits"], LENGTH.unit(system)
     present = rows.loc[PRESENT]
     yield f"{dam} at its present limit levels: {_danger(site, present)} {present['guidance']}"
@@ -130,6 +138,7 @@ def findings(dam: str, site: SeasonalDam, tables: Tables, system: System) -> Ite
 
 
 def decision_warnings(dam: str, site: SeasonalDam, tables: Tables) -> Iterator[str]:
+    """Yield the reasons for caution in adopting the dam's recommended limit levels."""
     rows, limits, allowed = tables["dams"].set_index("levels"), tables["limits"], danger.most_allowed(site)
     if RECOMMENDED not in rows.index:
         return
@@ -148,6 +157,7 @@ def decision_warnings(dam: str, site: SeasonalDam, tables: Tables) -> Iterator[s
 
 
 def _danger(site: SeasonalDam, row: "pd.Series[float] | pd.DataFrame") -> str:
+    """Return in words the danger level, degree and probabilities of one row of the table `dams`."""
     other = "annual" if site.graded == "weighted" else "weighted"
     interval = f"90 % interval {row['lower']:.2e} to {row['upper']:.2e}; " if np.isfinite(row["upper"]) else ""
     risk = "" if site.vulnerability is None else f", risk degree {row['risk_degree']:.3f}"

@@ -17,12 +17,17 @@ from damrisk.study.model.dam import Dam
 
 
 def level_column(season: str) -> str:
+    """Return the name of the column that holds this season's limit level in the table of schemes."""
     return f"{season}_level_m"
 
 
 @dataclass(frozen=True, eq=False)
 class Schemes:
-    """`rates` has a table for each season, with a row for each level. A scheme is a row of places in those tables."""
+    """The schemes that can be made from the limit levels tried at one dam.
+
+    `rates` has a table for each season, with a row for each level in rising order. A scheme is given as a row number in
+    each of those tables, and `picks` (schemes, seasons) are several schemes.
+    """
 
     site: SeasonalDam
     dam: Dam
@@ -30,13 +35,17 @@ class Schemes:
 
     @property
     def present(self) -> Ints:
+        """The scheme (seasons) that is now in force."""
         levels = [present_level(season, self.dam) for season in self.site.seasons.values()]
         return np.array(
             [np.searchsorted(each, now) for each, now in zip(self._column("limit_level_m"), levels, strict=True)]
         )
 
     def gains(self, stored: bool) -> list[Floats]:
-        """What each season's levels add to the present one: storage, which is NaN without a curve, or else level."""
+        """Return, for each season, what each of its levels adds to the present one.
+
+        The gain is storage in m³ if `stored`, and NaN if there is then no storage curve. Otherwise it is level in m.
+        """
         held = self._column("limit_level_m")
         if stored:
             curve = self.dam.storage_curve
@@ -44,19 +53,23 @@ class Schemes:
         return [each - each[now] for each, now in zip(held, self.present, strict=True)]
 
     def varying(self, season: str) -> Ints:
-        """Every level of one season, with the others as they are."""
+        """Return the picks that try every level of one season, while the others keep their present levels."""
         picks = np.tile(self.present, (len(self.rates[season]), 1))
         picks[:, list(self.rates).index(season)] = np.arange(len(picks))
         return picks
 
     def ranked(self, most: int) -> pd.DataFrame:
-        """Acceptable schemes by gain, then the rest by probability. If there are more than `most` in all, only the
-        best acceptable ones are kept, with the present and the safest."""
+        """Return the numbered table of schemes: the acceptable ones by falling gain, then the rest by probability.
+
+        If there are more than `most` in all, only that many of the best acceptable ones are kept, with the present and
+        the safest.
+        """
         counts = [len(each) for each in self.rates.values()]
         if math.prod(counts) <= most:
             picks = np.indices(counts).reshape(len(counts), -1).T
         else:
-            picks = np.unique(np.vstack([self._best(most), self.present, 0 * self.present]), axis=0)
+            safest = np.zeros_like(self.present)
+            picks = np.unique(np.vstack([self._best(most), self.present, safest]), axis=0)
         table = self.table(picks)
         gain = table["storage_gained_m3" if self.dam.storage_curve else "level_gained_m"].round(6) * table["acceptable"]
         table = table.iloc[np.lexsort((table["graded_probability"], -gain, ~table["acceptable"]))]
@@ -64,7 +77,11 @@ class Schemes:
         return table.reset_index(drop=True)
 
     def table(self, picks: Ints) -> pd.DataFrame:
-        """Seasons are sampled independently, so their errors add in quadrature. Typed rates have none."""
+        """Return a row for each scheme of `picks`, with its levels, probabilities of overtopping, danger and gains.
+
+        The weighted probability is eq. 1 of Mo and others (2018). Seasons are sampled independently, so their errors
+        add in quadrature. Typed rates have no error.
+        """
 
         def picked(columns: list[Floats]) -> Floats:
             return np.array([each[places] for each, places in zip(columns, picks.T, strict=True)])
@@ -84,8 +101,8 @@ class Schemes:
                 "danger_degree": degree,
                 "danger_level": danger.level(site.danger, graded),
                 "acceptable": graded <= danger.most_allowed(site),
-                "storage_gained_m3": self._time @ picked(self.gains(stored=True)),
-                "level_gained_m": self._time @ picked(self.gains(stored=False)),
+                "storage_gained_m3": self._day_shares @ picked(self.gains(stored=True)),
+                "level_gained_m": self._day_shares @ picked(self.gains(stored=False)),
                 "risk_degree": degree * (np.nan if site.vulnerability is None else site.vulnerability),
                 "graded_probability": graded,
                 "lower": np.maximum(graded - below, 0),
@@ -95,8 +112,11 @@ class Schemes:
         )
 
     def _best(self, count: int) -> Ints:
-        """The acceptable schemes of greatest gain, exactly. Gain and cost both add over seasons, so a partial scheme
-        can be dropped once `count` others gain as much at no more cost."""
+        """Return the picks of the `count` acceptable schemes of greatest gain, by an exact search.
+
+        A scheme's cost is its weighted probability, or -log(1 - its annual probability). Gain and cost both add over
+        seasons, so a partial scheme can be dropped once `count` others gain as much at no more cost.
+        """
         rates, budget = self._column("probability"), danger.most_allowed(self.site)
         if self.site.graded == "weighted":
             costs = [share * each for share, each in zip(self._shares, rates, strict=True)]
@@ -104,7 +124,7 @@ class Schemes:
             costs, budget = [-np.log1p(-np.minimum(each, 0.5)) for each in rates], -math.log1p(-budget)
         gains = self.gains(stored=bool(self.dam.storage_curve))
         picks, cost, gain = np.empty((1, 0), np.int64), np.zeros(1), np.zeros(1)
-        for own_cost, own_gain, time in zip(costs, gains, self._time, strict=True):
+        for own_cost, own_gain, time in zip(costs, gains, self._day_shares, strict=True):
             cost, gain = np.add.outer(cost, own_cost).ravel(), np.add.outer(gain, time * own_gain).ravel()
             order = np.lexsort((-gain, cost))
             order = order[cost[order] <= budget]
@@ -118,16 +138,18 @@ class Schemes:
 
     @property
     def _shares(self) -> Floats:
+        """Each season's share of the annual maximum floods."""
         return np.array([season.share for season in self.site.seasons.values()], np.float64)
 
     @property
-    def _time(self) -> Floats:
+    def _day_shares(self) -> Floats:
         """Each season's share of the days in all of them."""
         days = np.array([len(season.days) for season in self.site.seasons.values()])
         return np.asarray(days / days.sum())
 
 
 def _among_greatest_so_far(values: Floats, count: int) -> Ints:
+    """Return the places of the values that are among the `count` greatest when they are reached."""
     greatest, places = [-math.inf] * count, []
     for place, value in enumerate(values.tolist()):
         if value > greatest[0]:

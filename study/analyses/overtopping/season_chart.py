@@ -17,10 +17,11 @@ from damrisk.study.rain.frequency.curves import joined
 _DAY = Axis("Day of the year (1 April is 91, 1 July 182, 1 October 274)")
 _PERCENTILES = {"p10_m3s": 0.1, "median_m3s": 0.5, "p90_m3s": 0.9, "p99_m3s": 0.99}
 _REACH = 7
-"""A day's percentiles are of the flows within this many days of it."""
+"""The number of days on each side of a day whose flows count in its percentiles."""
 
 
 def show(snapshot: Snapshot, options: ShowSeasons, run: Run) -> Outcome:
+    """Return charts of the floods by day of the year and by month, with a frame round each season."""
     floods, seasons = floods_of(snapshot, options), seasons_of(snapshot, options)
     report = joined(annual_maxima(floods, seasons, options.first_month), floods.notes)
     maxima = report["annual_maxima"]
@@ -53,6 +54,7 @@ def show(snapshot: Snapshot, options: ShowSeasons, run: Run) -> Outcome:
 
 
 def _percentiles(flows: pd.Series) -> pd.DataFrame:
+    """Return the percentiles of the flows, in m³/s, near each of the 365 days of the year."""
     days, values = days_of(pd.DatetimeIndex(flows.index)), flows.to_numpy()
     by_day, rows = [values[days == day] for day in range(1, 366)], []
     for k in range(365):
@@ -62,7 +64,10 @@ def _percentiles(flows: pd.Series) -> pd.DataFrame:
 
 
 def _bounds(seasons: dict[str, Season], low: float, high: float) -> pd.DataFrame:
-    """The corners of a frame round each season. One that runs over the new year has two parts."""
+    """Return the corners of a frame round each season, from the flow `low` to `high` in m³/s.
+
+    A season that runs over the new year has two parts.
+    """
     rows = []
     for name, season in seasons.items():
         first, last = season.days[0], season.days[-1]

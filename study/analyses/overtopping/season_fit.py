@@ -21,11 +21,13 @@ from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.rain.frequency.curves import joined
 
 _FEWEST, _FEW = 10, 30
+"""The numbers of maxima below which a fit is refused, and below which it gets a warning."""
 _AEPS = np.concatenate(
     [[0.99, 0.98], np.arange(19, 1, -1) / 20, [m / 10**k for k in (2, 3, 4) for m in (7, 5, 3, 2, 1)]]
 )
 _COMPARED = {"flood_100_year_m3s": 1e-2, "flood_1000_year_m3s": 1e-3, "flood_10000_year_m3s": 1e-4}
 _FLOWS = "mean", "location", "scale"
+"""The parameters that are flows, and whose columns therefore end in the unit."""
 _PAPER = Axis("Probability of exceedance in a year's season", "probability")
 _MARKS = (
     Marks("line", "curves", "aep", "flow_m3s", by="season", dashed="extrapolated"),
@@ -34,6 +36,10 @@ _MARKS = (
 
 
 def fit_seasons(snapshot: Snapshot, options: FitSeasons, run: Run) -> Outcome:
+    """Fit each season's largest floods by L-moments, and count its share of the annual maxima.
+
+    If the options name a dam, the study that is returned has these fits and shares as that dam's seasons.
+    """
     floods, seasons = floods_of(snapshot, options), seasons_of(snapshot, options)
     if not seasons:
         raise InputError("There are no seasons to fit. Choose a dam that has some, or name them: late 09-01 10-31.")
@@ -48,7 +54,7 @@ def fit_seasons(snapshot: Snapshot, options: FitSeasons, run: Run) -> Outcome:
             season = season.changed(("assumed",), season.assumed or bool(report.assumed))
         else:
             season, part = _fit_season(floods, name, season, options)
-            past = f", sampled {options.overlap} days past each end" * bool(options.overlap)
+            past = f", sampled {options.overlap} days past each end" if options.overlap else ""
             note = f"Fitted by L-moments to {floods.source}{past}."
             season = season.changed((), {"assumed": bool(report.assumed), "note": note})
         if not share:
@@ -67,7 +73,10 @@ def fit_seasons(snapshot: Snapshot, options: FitSeasons, run: Run) -> Outcome:
 
 
 def _fitted(season: Season, family: Family, flows: Floats, skew_ratio: float | None = None) -> Season:
-    """The season with this family's parameters, and no others."""
+    """Return the season with this family fitted to the maxima `flows`, in m³/s, and other families' parameters blank.
+
+    `skew_ratio`, if given, fixes the ratio Cs / Cv of Pearson III.
+    """
     logs = family == "log-pearson3"
     if logs and not flows.all():
         raise InputError("A maximum of zero has no logarithm.")
@@ -83,13 +92,15 @@ def _fitted(season: Season, family: Family, flows: Floats, skew_ratio: float | N
 
 
 def _fit_season(floods: Floods, name: str, season: Season, options: FitSeasons) -> tuple[Season, Result]:
+    """Return the fitted season, and the tables and warnings of its fit."""
     days, family = season.days, options.family or season.family
     if len(days) + 2 * options.overlap > 365:
         raise InputError(f"With {options.overlap} days past each end, {name} is longer than a year. Use fewer days.")
     if options.skew_ratio and family != "pearson3":
         raise InputError(f"skew_ratio is for pearson3, and {name} is {family}. Leave it blank, or change the family.")
     table = floods.maxima(days[0] - options.overlap, days[-1] + options.overlap)
-    table["year"] -= days[-1] + options.overlap > 365
+    if days[-1] + options.overlap > 365:  # only the overlap runs into the new year, so keep the season's own year
+        table["year"] -= 1
     flows = table["flow_m3s"][table["used"]]
     if len(flows) < _FEWEST:
         cause = f"'{floods.source}' has {len(flows)} maxima in {name}, and a fit needs {_FEWEST}"
@@ -99,7 +110,7 @@ def _fit_season(floods: Floods, name: str, season: Season, options: FitSeasons) 
     except InputError as error:
         raise InputError(f"{family} does not fit {name}. {error} Choose another family, or other dates.") from error
     table["plotting_aep"] = flows.rank(method="first", ascending=False) / (len(flows) + 1)
-    parameters = {each + "_m3s" * (each in _FLOWS): getattr(season, each) for each in PARAMETERS[family]}
+    parameters = {f"{each}_m3s" if each in _FLOWS else each: getattr(season, each) for each in PARAMETERS[family]}
     curve = {"aep": _AEPS, "flow_m3s": flood_size(season, _AEPS), "extrapolated": table["plotting_aep"].min() > _AEPS}
     tables = {
         "fits": pd.DataFrame([{"family": family, "years": len(flows)} | parameters]),
@@ -109,11 +120,11 @@ def _fit_season(floods: Floods, name: str, season: Season, options: FitSeasons) 
     }
     for each in tables.values():
         each.insert(0, "season", name)
-    return season, Result(tables, (), (*floods.gaps(table, name), *_doubts(floods, name, season, tables)))
+    return season, Result(tables, (), (*floods.gaps(table, name), *_fit_warnings(floods, name, season, tables)))
 
 
 def _families(season: Season, flows: Floats) -> pd.DataFrame:
-    """Rare floods by every family that can be fitted."""
+    """Return the 100-, 1,000- and 10,000-year floods, in m³/s, by every family that can be fitted to `flows`."""
     rows = []
     for family in PARAMETERS:
         with suppress(InputError):
@@ -123,23 +134,23 @@ def _families(season: Season, flows: Floats) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["family", "chosen", *_COMPARED])
 
 
-def _doubts(floods: Floods, name: str, season: Season, tables: dict[str, pd.DataFrame]) -> list[str]:
+def _fit_warnings(floods: Floods, name: str, season: Season, tables: dict[str, pd.DataFrame]) -> list[str]:
     used, rare = tables["maxima"]["used"], tables["families"].set_index("family")["flood_10000_year_m3s"]
     largest, ratio = tables["maxima"]["flow_m3s"][used].max(), rare.max() / rare[season.family]
+    above_fit = largest > flood_size(season, np.array([1e-3]))[0]
+    years_unlisted = not floods.series and used.mean() < 0.9
     cases = {
         f"{used.sum()} years are few for floods as rare as those that overtop a dam": used.sum() < _FEW,
-        "the largest flood on record is ABOVE the fit's 1,000-year flood. Try another family": largest
-        > flood_size(season, np.array([1e-3]))[0],
+        "the largest flood on record is ABOVE the fit's 1,000-year flood. Try another family": above_fit,
         f"{rare.idxmax()} gives a 10,000-year flood {ratio:.1f} times as large. See the table of families": ratio > 2,
         "the fit is only of the years in which the file lists a peak there. If the others had smaller floods, it "
-        "overstates the season's. List each season's largest flood of every year": not floods.series
-        and used.mean() < 0.9,
+        "overstates the season's. List each season's largest flood of every year": years_unlisted,
     }
     return [f"{name}: {text}." for text, holds in cases.items() if holds]
 
 
 def _gathered(parts: list[Result], label: str) -> Result:
-    """The reports of the seasons as one."""
+    """Join the reports of the seasons into one, and add the charts. `label` names their axis of flow."""
     warnings, fitted = tuple(each for part in parts for each in part.warnings), [part for part in parts if part.tables]
     if not fitted:
         return Result({}, (), warnings)

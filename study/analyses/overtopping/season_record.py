@@ -30,19 +30,24 @@ _COLUMNS = (
 
 
 def calendar_day(day: int) -> date:
-    """In a year of 365 days, 1 being 1 January. It wraps round."""
+    """Return the date of this day in a year of 365 days, where 1 is 1 January. Days outside the year wrap round."""
     return date(2001, 1, 1) + timedelta(days=(day - 1) % 365)
 
 
 def days_of(dates: pd.DatetimeIndex) -> Floats:
-    """Days of a year of 365, as seasons count them."""
+    """Return each date's day in a year of 365 days, from 1. As in seasons, 29 February counts as the 28th."""
     days = dates.day_of_year.to_numpy()
     return np.asarray(days - (dates.is_leap_year & (days >= 60)))
 
 
 @dataclass(frozen=True)
 class Floods:
-    """`flows` are by date: every step of a record, or else the peaks of a file. `hours` is None for peaks."""
+    """The observed flows to which seasons are fitted, from the record or file that `source` names.
+
+    `flows` are in m³/s by date: every step of a record's `series`, or else the peaks of a file. Floods are means over
+    `hours`, which is None for peaks. A year or season that lacks more than the share `most_missing` of its steps is not
+    used. `notes` holds the source's warnings and assumptions.
+    """
 
     source: str
     flows: pd.Series
@@ -53,11 +58,15 @@ class Floods:
 
     @property
     def label(self) -> str:
+        """The measure of a flood's size, in words."""
         return f"Largest {self.hours:g}-hour mean flow" if self.hours else "Peak flow"
 
     def maxima(self, first: int, last: int) -> pd.DataFrame:
-        """A row for each year's stretch between these days, named for the year in which it ends: the `date` of the
-        middle of its largest flood, `flow_m3s`, `share_missing` and whether it is `used`."""
+        """Return each year's largest flood between the days of the year `first` and `last`, counted from 1.
+
+        A row has the `year` in which the stretch ends, the `date` of the middle of the flood, its `flow_m3s`, the
+        `share_missing` of the stretch, and whether it is `used`.
+        """
         start, end = calendar_day(first), calendar_day(last)
         if self.series:
             bounds = (start.month, start.day), (end.month, 29 if (end.month, end.day) == (2, 28) else end.day)
@@ -83,7 +92,7 @@ class Floods:
         return largest.reindex(every).reset_index().assign(share_missing=np.nan)
 
     def gaps(self, table: pd.DataFrame, what: str) -> list[str]:
-        """What must be said of these maxima."""
+        """Return warnings about the years of a `table` of maxima that are left out or have gaps, headed by `what`."""
         used, flows = table["used"], table["flow_m3s"]
         left_out = f"over {percent(self.most_missing)} missing" if self.series else "no peak listed"
         cases = {
@@ -95,6 +104,7 @@ class Floods:
 
 
 def floods_of(snapshot: Snapshot, options: ShowSeasons) -> Floods:
+    """Return the flows of the record or of the file of dated peaks, whichever the options name."""
     if bool(options.record) == bool(options.file):
         raise InputError("Seasons need floods from one source. Choose either a flow record or a file of dated peaks.")
     if options.file:
@@ -114,11 +124,12 @@ def floods_of(snapshot: Snapshot, options: ShowSeasons) -> Floods:
 
 
 def seasonal_dam(snapshot: Snapshot, options: ShowSeasons) -> SeasonalDam:
+    """Return the overtopping settings of the options' dam, or the defaults if it has none."""
     return snapshot.settings.overtopping.dams.get(options.dam or "", SeasonalDam())
 
 
 def seasons_of(snapshot: Snapshot, options: ShowSeasons) -> dict[str, Season]:
-    """The dam's, with those of the options added or given their new dates."""
+    """Return the dam's seasons, with those of the options added or given their new dates."""
     seasons, named = dict(seasonal_dam(snapshot, options).seasons), set[str]()
     for text in options.seasons:
         if not (found := re.fullmatch(r"\s*(\S.*?)[\s:]+(\d+[-/]\d+)\s+(?:to\s+)?(\d+[-/]\d+)\s*", text)):
@@ -140,7 +151,10 @@ def seasons_of(snapshot: Snapshot, options: ShowSeasons) -> dict[str, Season]:
 
 
 def annual_maxima(floods: Floods, seasons: dict[str, Season], first_month: int) -> Result:
-    """The tables `annual_maxima`, with the season of each, and `seasons`, with how many fall in each."""
+    """Return the tables `annual_maxima`, with the season of each, and `seasons`, with how many fall in each.
+
+    The water year begins in `first_month`, where 1 is January.
+    """
     first = day_of_year(f"{first_month}-1")
     table = floods.maxima(first, first - 1)
     warnings = floods.gaps(table, "Annual maxima")
@@ -174,7 +188,10 @@ def annual_maxima(floods: Floods, seasons: dict[str, Season], first_month: int) 
 
 
 def read_dated_peaks(path: Path, system: System | None = None) -> tuple[pd.DataFrame, list[str]]:
-    """A row a flood, in order, with `date` and `flow_m3s`; and warnings. A year may have any number of floods."""
+    """Return a file's floods in order of `date`, with their peaks in `flow_m3s`, and any warnings.
+
+    A year may have any number of floods. `system` gives the unit of a plain table whose heading states none.
+    """
     sheet = read_sheet(path)
     usgs = is_usgs(sheet)
     floods, warnings = _usgs(path, sheet) if usgs else _plain(sheet, system)
@@ -192,14 +209,14 @@ def _plain(sheet: Sheet, system: System | None) -> tuple[pd.DataFrame, list[str]
     for line in floods.index[floods["flow_m3s"] < 0][:1]:
         raise InputError(f"{sheet.source}, line {line}: peak is negative. Correct it, or leave it blank if unknown.")
     blank = floods.index[floods["flow_m3s"].isna()]
-    return floods.dropna(), [
-        *sheet.notes,
-        *([f"Lines with no peak are left out: {listing(blank)}."] * bool(len(blank))),
-    ]
+    warnings = list(sheet.notes)
+    if len(blank):
+        warnings.append(f"Lines with no peak are left out: {listing(blank)}.")
+    return floods.dropna(), warnings
 
 
 def _usgs(path: Path, sheet: Sheet) -> tuple[pd.DataFrame, list[str]]:
-    """The peaks that a flood-frequency fit takes as gauged and exact, where their day is known."""
+    """Return the peaks of a USGS file that a flood-frequency fit takes as gauged and exact, and whose day is known."""
     record, _, warnings = read_peaks(path)
     gauged = record.exact & (record.threshold == 0)
     flows = dict(zip(record.years[gauged].tolist(), record.flows[gauged], strict=True))

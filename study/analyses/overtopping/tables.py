@@ -1,4 +1,4 @@
-"""The tables of one dam."""
+"""The result tables of seasonal overtopping for one dam."""
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,15 @@ PRESENT, RECOMMENDED = "present", "recommended"
 
 
 def stacked(parts: Tables, column: str) -> pd.DataFrame:
-    """One under another, each with its name in a first column."""
+    """Return the tables one under another, with each one's name in a new first `column`."""
     return pd.concat(parts, names=[column]).reset_index(column).reset_index(drop=True)
 
 
 def dam_tables(schemes: Schemes, most: int) -> Tables:
-    """A dam with no acceptable scheme has no recommended levels."""
+    """Return one dam's tables by name. `most` limits the list of schemes, as in `Schemes.ranked`.
+
+    A dam with no acceptable scheme has no recommended levels.
+    """
     site, ranked = schemes.site, schemes.ranked(most)
     columns = {name: level_column(name) for name in site.seasons}
     chosen = {PRESENT: ranked[ranked["present"]], RECOMMENDED: ranked[ranked["acceptable"]][:1]}
@@ -54,12 +57,14 @@ def dam_tables(schemes: Schemes, most: int) -> Tables:
 
 
 def _curve(schemes: Schemes, season: str) -> pd.DataFrame:
+    """Return the table of the schemes in which only this season's limit level differs from the present one."""
     table = schemes.table(schemes.varying(season))
     table.insert(0, "limit_level_m", table[level_column(season)].copy())
     return table.drop(columns=list(map(level_column, schemes.rates)))
 
 
 def _limits(schemes: Schemes, name: str, curve: pd.DataFrame, limits: dict[str, dict[str, float]]) -> dict[str, object]:
+    """Return the row of the table `limits` for the season `name`."""
     season, levels = schemes.site.seasons[name], curve["limit_level_m"]
     recommended = limits.get(RECOMMENDED, {}).get(name, np.nan)
     gained = schemes.gains(stored=True)[list(schemes.rates).index(name)][levels == recommended]

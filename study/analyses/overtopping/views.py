@@ -14,7 +14,10 @@ THEMES = (
 
 
 def charts(sites: Mapping[str, SeasonalDam]) -> Iterator[Chart]:
-    """Dams that are graded differently cannot share bands, and get a chart each."""
+    """Yield the charts of danger, guide curves and seasonal rates.
+
+    Dams that are graded differently cannot share bands of danger, so they then get a chart of danger each.
+    """
     (_, first), *others = sites.items()
     if all((each.danger, each.graded) == (first.danger, first.graded) for _, each in others):
         yield _graded("danger", first.danger, first.graded, None)
@@ -40,6 +43,7 @@ def charts(sites: Mapping[str, SeasonalDam]) -> Iterator[Chart]:
 
 
 def _graded(name: str, danger: Danger, graded: str, dam: str | None) -> Chart:
+    """Return the chart of the graded probability over bands of danger, for one `dam`, or for any if that is None."""
     ends = None, *bounds(danger), None
     where = {"dam": dam} if dam else {}
     shown = dam.replace("{", "{{").replace("}", "}}") if dam else "{dam}"

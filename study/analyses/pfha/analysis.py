@@ -48,7 +48,10 @@ def _check(snapshot: Snapshot) -> Iterator[Problem]:
 
 
 def _inputs(snapshot: Snapshot) -> list[Key]:
-    """The range of transposition ratios changes no flood, but it does change what the result reports."""
+    """Return the keys that pfha depends on.
+
+    The range of transposition ratios changes no flood, but it does change what the result reports.
+    """
     reported: list[Key] = [("transposition",)] if snapshot.settings.transposition != Transposition() else []
     return [*flood_inputs(snapshot), ("pfha",), *reported]
 
@@ -63,21 +66,24 @@ def _credibility(snapshot: Snapshot, result: Result) -> Iterator[Check]:
     limits, targets, settings = result["limits"], result["targets"], snapshot.settings
     limits = limits[(limits["limit"] != audits.COMMON_RAIN) | (limits["share_of_failure"] > 0)]
     faults = audits.limits_passed(limits, (audits.RARE_RAIN, audits.COMMON_RAIN, *audits.FRAGILITIES))
-    if open_ := [name for name, kind in settings.storm_types.items() if not (kind.frequency_curve or kind.data_reach)]:
-        unknown = f"How far the data of {listing(open_)} reach is not given (data_reach)."
+    kinds = settings.storm_types.items()
+    if unbounded := [name for name, kind in kinds if not (kind.frequency_curve or kind.data_reach)]:
+        unknown = f"How far the data of {listing(unbounded)} reach is not given (data_reach)."
         yield Check(Topic.CURVES, Verdict.UNCHECKED, unknown)
     within = "No flood passes the end of a fragility curve, or the rarest AEP given for a storm type's data."
     yield from audits.judged(Topic.CURVES, faults, within)
     yield from audits.levels_reached(snapshot, result["events"], "peak_level_m")
     yield from audits.template_coverage(snapshot)
     if len(targets) and not result.unconverged:
-        met, floor = int(targets["converged"].sum()), probability_text(settings.pfha.smallest_probability)
-        rest = f" The rest are rarer than {floor} a year, and need not be." * (met < len(targets))
-        said = f"{met:,} of {len(targets):,} probabilities are within their tolerance.{rest}"
+        converged_count, floor = int(targets["converged"].sum()), probability_text(settings.pfha.smallest_probability)
+        rest = f" The rest are rarer than {floor} a year, and need not be." if converged_count < len(targets) else ""
+        summary = f"{converged_count:,} of {len(targets):,} probabilities are within their tolerance.{rest}"
         held = targets[targets["annual_probability"] >= settings.pfha.smallest_probability]
         wide = held["target"][~held["converged"]]
-        rough = [f"The 90 % interval of {listing(wide)} is wider than its tolerance."] * bool(len(wide))
-        yield from audits.judged(Topic.CONVERGENCE, rough, said, Verdict.PASS if met else Verdict.UNCHECKED)
+        rough = [f"The 90 % interval of {listing(wide)} is wider than its tolerance."] if len(wide) else []
+        yield from audits.judged(
+            Topic.CONVERGENCE, rough, summary, Verdict.PASS if converged_count else Verdict.UNCHECKED
+        )
 
 
 _REPORT = ReportSection(

@@ -1,4 +1,4 @@
-"""Which storms make up a probability."""
+"""Breaking an annual probability down by storm type, template, month and depth of rain."""
 
 import calendar
 from collections.abc import Callable, Iterator
@@ -25,6 +25,7 @@ _BY = "storm type", "template", "month", "depth"
 
 
 def breakdown(snapshot: Snapshot, options: Breakdown, run: Run) -> Outcome:
+    """Return the shares of a failure or threshold probability by kind of storm, and the events that add most to it."""
     result, model, system = run.result("pfha"), FloodModel.of(snapshot, run), snapshot.settings.units
     target, floods = _target(model, options), stored_floods(stored_simulation(model, result), result)
     chances = target.chances(floods)
@@ -35,6 +36,7 @@ def breakdown(snapshot: Snapshot, options: Breakdown, run: Run) -> Outcome:
     risk = np.concatenate([each.sample.weight * chances.values[name] for name, each in floods.items()])
     if not risk.any():
         raise InputError(f"No simulated flood has a chance of {what}, so there is nothing to break down.")
+    # The table has a row for each event and dam, so this stride takes the rows of the target's first dam.
     events = result["events"].iloc[target.rows[0] :: len(model.dams)].assign(share=risk / risk.sum())[risk > 0]
     estimate = chances.estimate(floods)
     parts = pd.DataFrame(_parts(events, system), columns=["by", "part", "share", "lower", "upper", "events"])
@@ -72,15 +74,20 @@ def _target(model: FloodModel, options: Breakdown) -> Target:
     dams = list(dict.fromkeys(options.dams)) or known
     if absent := [dam for dam in dams if dam not in known]:
         raise InputError(f"No flood is routed through {listing(absent)}. Choose among {listing(known)}.")
-    if options.given and (fault := options.fault or "A threshold is at one dam. Name just one." * (len(dams) > 1)):
-        raise InputError(fault)
+    if options.given and options.fault:
+        raise InputError(options.fault)
+    if options.given and len(dams) > 1:
+        raise InputError("A threshold is at one dam. Name just one.")
     if not options.given and (sound := [dam for dam in dams if not model.dams[dam].can_fail]):
         raise InputError(f"There is no fragility for {listing(sound)}. Give a level, a flow or an AEP at one dam.")
     return Target("+".join(dams), tuple(map(known.index, dams)), options if options.given else None, 1.0)
 
 
 def _parts(events: pd.DataFrame, system: System) -> Iterator[tuple[str, str, float, float, float, int]]:
-    """A share's interval is that of a ratio of sums, which takes no credit for the strata."""
+    """Yield the rows of the table `shares`, from the `events` and each one's `share` of the probability.
+
+    A share's 90 % interval is that of a ratio of sums, which takes no credit for the strata.
+    """
     events = events.assign(square=events["share"] ** 2)
     unit = DEPTH.unit(system)
     depth = events["depth_mm"] / unit.size
@@ -108,7 +115,7 @@ def _parts(events: pd.DataFrame, system: System) -> Iterator[tuple[str, str, flo
         )
         others = events["square"].sum() - sums["own"]
         sums["own"] = _Z90 * np.sqrt((sums["own"] * (1 - sums["share"]) ** 2 + others * sums["share"] ** 2).clip(0))
-        for key, share, error, count in (
-            sums.sort_values("share", ascending=False) if by in _BY[:2] else sums
-        ).itertuples():
+        if by in ("storm type", "template"):  # months and depths keep their natural order
+            sums = sums.sort_values("share", ascending=False)
+        for key, share, error, count in sums.itertuples():
             yield by, label(key), share, max(share - error, 0.0), min(share + error, 1.0), count

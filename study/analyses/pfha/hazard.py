@@ -1,4 +1,4 @@
-"""Hazard curves: how often each level and flow is reached (eq. 1 and 4)."""
+"""Hazard curves: how often each level and flow is reached (Montgomery, Yaw and Schwartz 2024, eq. 1 and 4)."""
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,11 @@ STANDARD_AEPS = np.array([0.5, 0.2, 0.1, 0.04, 0.02, 0.01, 2e-3, 1e-3, 1e-4, 1e-
 def hazard_curve(
     floods: dict[str, Floods], row: int, variable: str, rarest: float, weights: Reweighting
 ) -> pd.DataFrame:
-    """For the dam in `row`, by storm type and together, down to the `rarest` probability."""
+    """Return the AEP of each threshold of a `variable` at the dam in `row`, by storm type and over all of them.
+
+    The curve runs down to the probability `rarest`. Each point has a 90 % interval, the number of an `event` to replay
+    and, if there are `weights`, the knowledge uncertainty of the precipitation.
+    """
     peaks = {name: getattr(each.peaks, variable)[row] for name, each in floods.items()}
     thresholds = _thresholds(list(peaks.values()))
     curves, chances, heaviest, first = {}, {}, {}, 1
@@ -39,7 +43,10 @@ def hazard_curve(
 
 
 def _heaviest(sample: Sample, reached: Ints, hits: Floats, first: int) -> Floats:
-    """Rows of the weight and number of the heaviest event between each threshold and the next; 0 and NaN if none."""
+    """Return the weight and number (2, thresholds) of the heaviest event between each threshold and the next.
+
+    They are 0 and NaN where there is none. The storm type's events are numbered from `first`.
+    """
     weights = (np.diff(hits, axis=0, append=0) < 0) * sample.probability / sample.counts
     some = np.flatnonzero(weights.argmax(axis=1)[reached] == sample.stratum)
     events = np.full(len(hits), np.nan)
@@ -49,8 +56,11 @@ def _heaviest(sample: Sample, reached: Ints, hits: Floats, first: int) -> Floats
 
 
 def _thresholds(peaks: list[Floats]) -> Floats:
-    """Even steps, and closer ones where events crowd. The second lowest value marks where a pool that mostly stays
-    put, or a spillway that is mostly dry, begins to respond."""
+    """Return the peaks at which a curve is tabled: even steps, and closer ones where events crowd.
+
+    The second lowest peak is among them. It marks where a pool that mostly stays put, or a spillway that is mostly dry,
+    begins to respond.
+    """
     some = np.concatenate([values[:: max(1, len(values) // 5000)] for values in peaks])
     lowest, highest = min(values.min() for values in peaks), max(values.max() for values in peaks)
     crowded = np.quantile(some, np.linspace(0, 1, 300), method="lower")
@@ -59,7 +69,7 @@ def _thresholds(peaks: list[Floats]) -> Floats:
 
 
 def quantiles(curves: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """Each variable at standard probabilities; blank where the curve does not reach."""
+    """Return each variable at the `STANDARD_AEPS`, from its hazard `curves`, or NaN where a curve ends too soon."""
     rows: dict[tuple[str, str], dict[str, object]] = {}
     for variable, curve in curves.items():
         for (storm_type, dam), part in curve.groupby(["storm_type", "dam"], sort=False):

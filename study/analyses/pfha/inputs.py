@@ -13,7 +13,10 @@ from damrisk.study.watershed.scope import Scope
 
 
 def events_table(model: FloodModel, floods: dict[str, Floods]) -> pd.DataFrame:
-    """A row per event and dam. Events are numbered from 1 through all the storm types."""
+    """Return a row for each event and dam, with its draws and peaks.
+
+    Events are numbered from 1 through all the storm types, and the rows of one event are adjacent.
+    """
     parts, dams = list(floods.values()), len(model.dams)
     templates = list(dict.fromkeys(name for kind in model.storm_types.values() for name in kind.templates))
     codes = [
@@ -56,6 +59,7 @@ def events_table(model: FloodModel, floods: dict[str, Floods]) -> pd.DataFrame:
 
 
 def bins_table(floods: dict[str, Floods]) -> pd.DataFrame:
+    """Return a row for each storm type and bin, with its range of AEP, its probability and its number of events."""
     frames = []
     for name, each in floods.items():
         edges, counts = each.bins.edges, each.sample.counts
@@ -65,6 +69,7 @@ def bins_table(floods: dict[str, Floods]) -> pd.DataFrame:
 
 
 def precipitation_table(model: FloodModel, rarest: float) -> pd.DataFrame:
+    """Return each storm type's frequency curve of depth, in mm, down to the AEP `rarest`."""
     frames = []
     for name, kind in model.storm_types.items():
         known = kind.frequency_curve.values[:, 0] if kind.frequency_curve else np.array([0.99, rarest])
@@ -82,6 +87,7 @@ def precipitation_table(model: FloodModel, rarest: float) -> pd.DataFrame:
 
 
 def templates_table(snapshot: Snapshot) -> pd.DataFrame:
+    """Return a row for each template, with its settings, key depth in mm, coverage and transposition ratios."""
     rows = []
     for storm_type, kind in snapshot.settings.storm_types.items():
         for name, template in kind.templates.items():
@@ -99,11 +105,13 @@ def templates_table(snapshot: Snapshot) -> pd.DataFrame:
 
 
 def crests_table(model: FloodModel) -> pd.DataFrame:
+    """Return each dam's crest level, in m, for the charts."""
     rows = [(name, "Crest", dam.crest_level) for name, dam in model.dams.items()]
     return pd.DataFrame(rows, columns=["dam", "level", "level_m"])
 
 
 def fragility_table(model: FloodModel, field: str, load: str) -> pd.DataFrame:
+    """Return the points of each dam's fragility curve in the setting `field`, with loads in the column `load`."""
     curves = {name: table for name, dam in model.dams.items() if (table := getattr(dam, field))}
     rows = [(name, *row) for name, table in curves.items() for row in table.values]
     return pd.DataFrame(rows, columns=["dam", load, "p_fail"])

@@ -13,7 +13,8 @@ from damrisk.study.analyses.pfha.simulation import Floods
 from damrisk.study.analyses.pfha.targets import Groups, together
 from damrisk.study.base.results import ALL
 
-# Failure grows likelier with the load, so a threshold of load is a threshold of p_fail, and that is its fragility.
+# Failure grows likelier with the load, so thresholds can be set on p_fail in place of the load. The fragility at such a
+# threshold is then the threshold itself.
 _FRAGILITIES = np.concatenate([[0.0], np.geomspace(1e-7, 0.1, 100, endpoint=False), np.geomspace(0.1, 1, 120)])
 _FIT_POINTS = 60
 _SCATTER_POINTS = 1000
@@ -28,6 +29,11 @@ _SURFACE_COLUMNS = {
 
 
 def joint_failure(floods: dict[str, Floods], groups: Groups) -> pd.DataFrame:
+    """Return each group's annual probability of failing in one storm, by storm type and over all of them.
+
+    Beside it are its 90 % interval, the probability if the dams were independent, and `threshold_maximum`: the lower
+    bound that is the largest value of eq. 3 of Montgomery, Yaw and Schwartz (2024).
+    """
     reached = {name: np.searchsorted(_FRAGILITIES, each.p_fail, "right") - 1 for name, each in floods.items()}
     alone: dict[tuple[str, int], float] = {}
     rows = []
@@ -53,8 +59,11 @@ def joint_failure(floods: dict[str, Floods], groups: Groups) -> pd.DataFrame:
 
 
 def spill_statistics(floods: dict[str, Floods], dams: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The paper's Table 1, for single dams and for pairs. It is of the sample as drawn, which favours rare storms;
-    the weighted columns are of annual maxima."""
+    """Return the peak spills' means and deviations by dam, in m³/s, and their correlations by pair.
+
+    They are Table 1 of Montgomery, Yaw and Schwartz (2024). The plain columns describe the sample as drawn, which
+    favours rare storms, and the weighted columns describe annual maxima.
+    """
     singles, pairs = [], []
     for name, each in floods.items():
         mean, covariance, correlation = moments(each.peaks.spill, np.ones(len(each.places)))
@@ -72,7 +81,10 @@ def spill_statistics(floods: dict[str, Floods], dams: list[str]) -> tuple[pd.Dat
 
 
 def spill_fits(spills: pd.DataFrame, correlations: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
-    """The least-squares line through all the events of each scatter plot."""
+    """Return points on the least-squares line through all the events of each scatter plot.
+
+    `spills` and `correlations` are from `spill_statistics`. `points`, from `spill_pairs`, set how far each line runs.
+    """
     single, pair = spills.set_index(["storm_type", "dam"]), correlations.set_index(["storm_type", "dams"])
     frames = [points.iloc[:0].drop(columns="event")]
     for (name, dams), reach in points.groupby(["storm_type", "dams"], sort=False)["first_spill_m3s"].max().items():
@@ -87,7 +99,10 @@ def spill_fits(spills: pd.DataFrame, correlations: pd.DataFrame, points: pd.Data
 
 
 def spill_pairs(floods: dict[str, Floods], pairs: Groups) -> pd.DataFrame:
-    """Evenly spaced events for scatter plots, as in the paper's Figure 6."""
+    """Return each pair's peak spills, in m³/s, in evenly spaced events.
+
+    They are for scatter plots like Figure 6 of Montgomery, Yaw and Schwartz (2024).
+    """
     frames, first = [], 1
     for name, each in floods.items():
         some = np.arange(0, len(each.places), -(-len(each.places) // _SCATTER_POINTS))
@@ -100,7 +115,11 @@ def spill_pairs(floods: dict[str, Floods], pairs: Groups) -> pd.DataFrame:
 
 
 class _Axis(NamedTuple):
-    """Spills, the least chance of failure in any event that reaches each, and the last one each event reached."""
+    """One dam's axis of a joint surface.
+
+    `spills` are its thresholds in m³/s, and `response` is the least probability of failure in any event that reaches
+    each. `reached` (events) is the index of the last threshold that each event reached, by storm type.
+    """
 
     spills: Floats
     response: Floats
@@ -108,7 +127,11 @@ class _Axis(NamedTuple):
 
 
 def surfaces(floods: dict[str, Floods], singles: Groups, pairs: Groups) -> dict[str, pd.DataFrame]:
-    """Eq. 2 and 3 from zero to the largest spill of the sample. Maxima are sought on a finer grid than is stored."""
+    """Return the tables of joint exceedance and failure by spill threshold, and of the maxima of failure.
+
+    They are eq. 2 and 3 of Montgomery, Yaw and Schwartz (2024), from zero to the largest spill of the sample. A pair's
+    maximum is sought on a finer grid than is stored.
+    """
     groups = singles | pairs
     axes = {row: _axis(floods, row) for row in {row for group in groups.values() for row in group}}
     frames: dict[str, list[pd.DataFrame]] = {"failure_curves": [], "pair_surfaces": []}

@@ -21,25 +21,33 @@ from damrisk.study.hydrology.flood_model import FloodModel
 from damrisk.study.model.dam import Dam
 
 CURVES = 200
+"""The number of equally likely precipitation curves that stand for a storm type's percentiles."""
 BOTH = "both"
 _STRENGTHS = np.linspace(-4, 4, 33)
-"""In standard deviations."""
+"""The strengths at which fragilities are evaluated, in standard deviations above the median."""
 _PERCENTILES = {"p05": 0.05, "median": 0.5, "p95": 0.95}
 _MUCH_IN_LAST_BIN = 0.1
 
 Reweighting = dict[str, Floats]
-"""By storm type, the probability of each bin (columns) on equally likely precipitation curves (rows)."""
+"""The probability (curves, bins) of each bin on equally likely precipitation curves, by storm type."""
 
 
 class _Bins(NamedTuple):
-    """A group's mean chance of failure in each bin (columns) at each strength (rows); and in each event, over them."""
+    """A group's probability of failure under one storm type.
+
+    `means` (strengths, bins) is its mean in each bin at each strength. `expected` (events) is its mean in each event
+    over the strengths.
+    """
 
     means: Floats
     expected: Floats
 
 
 def reweighting(model: FloodModel, floods: dict[str, Floods]) -> Reweighting:
-    """A bin holds the same depths on every curve; only their probability changes. Empty if all curves are exact."""
+    """Return each bin's probability on every precipitation curve, or nothing if no storm type has percentiles.
+
+    A bin holds the same depths on every curve; only their probability changes.
+    """
     found = {}
     for name, kind in model.storm_types.items():
         edges = np.tile(floods[name].bins.edges, (CURVES, 1))
@@ -50,7 +58,11 @@ def reweighting(model: FloodModel, floods: dict[str, Floods]) -> Reweighting:
 
 
 def hazard_uncertainty(chances: dict[str, Floats], weights: Reweighting) -> dict[str, dict[str, Floats]]:
-    """From each threshold's (rows) chance in each bin. Blank where a curve would rest on the last bin alone."""
+    """Return the mean and percentiles (thresholds) of the AEP over the precipitation curves.
+
+    `chances` (thresholds, bins) are the shares of each bin's events that reach each threshold. They and the result are
+    by storm type, and the result also has all types together. It is NaN where a curve would rest on the last bin alone.
+    """
     curves = {name: np.einsum("cb,tb->ct", weights[name], each) for name, each in chances.items()}
     curves[ALL] = at_least_one(list(curves.values()))
     last = {name: each[:, -1].mean() for name, each in weights.items()}
@@ -66,7 +78,11 @@ def hazard_uncertainty(chances: dict[str, Floats], weights: Reweighting) -> dict
 def failure_uncertainty(
     model: FloodModel, floods: dict[str, Floods], groups: Groups, weights: Reweighting
 ) -> pd.DataFrame:
-    """A row for each source of uncertainty that the study has, and for both if it has both."""
+    """Return the mean, median and 5–95 % range of each group's annual probability of failure.
+
+    Each storm type and group has a row for each source of uncertainty that the study has, precipitation or fragility,
+    and for both if it has both. The table is empty if it has neither.
+    """
     fragile = any(_uncertain(dam) for dam in model.dams.values())
     strengths = _STRENGTHS if fragile else np.zeros(1)
     likelihood, median = np.exp(-(strengths**2) / 2), slice(len(strengths) // 2, len(strengths) // 2 + 1)
@@ -108,7 +124,10 @@ def _uncertain(dam: Dam) -> bool:
 def _by_bin(
     model: FloodModel, floods: Floods, groups: Groups, strengths: Floats, likelihood: Floats
 ) -> dict[str, _Bins]:
-    """From the weakest up, so that events that can no longer fail any dam are dropped on the way."""
+    """Return each group's probability of failure at every strength, whose weights are `likelihood`.
+
+    Strengths are taken from the weakest up, so that events that can no longer fail any dam are dropped on the way.
+    """
     sample, dams = floods.sample, list(model.dams.values())
     found = {n: _Bins(np.zeros((len(strengths), len(sample.counts))), np.zeros(len(floods.places))) for n in groups}
     live, p_fail = np.arange(len(floods.places)), floods.p_fail
@@ -127,12 +146,13 @@ def _by_bin(
 
 
 def _half_widths(floods: dict[str, Floods], bins: Reweighting, expected: dict[str, Floats]) -> dict[str, float]:
-    """The sampling error of the mean, which the sample was not allocated for."""
+    """Return the relative sampling error of the mean probability, for which the sample was not allocated."""
     means = {n: Sample(bins[n].mean(axis=0), each.sample.counts).mean(expected[n]) for n, each in floods.items()}
     return {name: float(each.half_width()) for name, each in (means | {ALL: combine(list(means.values()))}).items()}
 
 
 def _summary(values: Floats, weight: Floats) -> dict[str, float]:
+    """Return the weighted mean and percentiles of the probabilities in `values`."""
     order = np.argsort(values)
     values, weight = values[order].clip(0, 1), weight[order] / weight.sum()
     below = np.cumsum(weight) - weight / 2
@@ -140,11 +160,15 @@ def _summary(values: Floats, weight: Floats) -> dict[str, float]:
 
 
 def whole(table: pd.DataFrame) -> pd.DataFrame:
-    """The rows of `failure_uncertainty` for all storm types and all sources."""
+    """Return the rows of the table `failure_uncertainty` that cover all storm types and all sources of uncertainty."""
     return table[(table["storm_type"] == ALL) & (table["source"] == table["source"].iloc[0])]
 
 
 def knowledge_warnings(model: FloodModel, table: pd.DataFrame, failures: pd.DataFrame) -> Iterator[str]:
+    """Yield warnings on the uncertainty in `table`: what it takes as exact, and where its mean is unsound.
+
+    `failures` is the table `joint_failure`, with which the means are compared.
+    """
     exact = [f"the precipitation of {name}" for name, kind in model.storm_types.items() if not kind.percentile_curves]
     if firm := [name for name, dam in model.dams.items() if dam.can_fail and not _uncertain(dam)]:
         exact.append(f"the fragility of {listing(firm)}")

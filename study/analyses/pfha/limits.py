@@ -21,7 +21,10 @@ _STILL_RISING_M_PER_DAY = 0.1
 
 
 def limits(model: FloodModel, floods: dict[str, Floods]) -> pd.DataFrame:
-    """Each limit's annual probability, and the share of the dam's failure probability that lies beyond it."""
+    """Return each dam's annual probability of passing each limit, and the share of its failure probability beyond it.
+
+    The limits are the crest, the ends of the dam's tables and of the rain data, and the end of the event.
+    """
     rows = []
     for row, (name, dam) in enumerate(model.dams.items()):
         chances: dict[str, list[float]] = {}
@@ -40,6 +43,7 @@ def limits(model: FloodModel, floods: dict[str, Floods]) -> pd.DataFrame:
 
 
 def _passed(dam: Dam, storm_type: StormType, floods: Floods, row: int, step: float) -> Iterator[tuple[str, Flags]]:
+    """Yield the name of each limit, and which of a storm type's floods pass it at the dam in `row`. `step` is in h."""
     level, spill = floods.peaks.level[row], floods.peaks.spill[row]
     yield OVERTOPPED, level > dam.crest_level
     for field, load in (
@@ -62,12 +66,13 @@ def _passed(dam: Dam, storm_type: StormType, floods: Floods, row: int, step: flo
 
 
 def limit_warnings(model: FloodModel, table: pd.DataFrame) -> Iterator[str]:
+    """Yield warnings on the limits of `table` that floods pass, on climate factors, and on too few sub-steps."""
     for dam, limit, chance, share in table.itertuples(index=False):
         if limit == COMMON_RAIN and not share > 0:
             continue
         if chance > 0 and (limit != OVERTOPPED or not model.dams[dam].level_fragility):
             carried = f"; those floods carry {percent(share)} of its failure probability" if share > 0 else ""
-            unheeded = " It has no level fragility, so overtopping adds no failure." * (limit == OVERTOPPED)
+            unheeded = " It has no level fragility, so overtopping adds no failure." if limit == OVERTOPPED else ""
             yield f"At {dam}, {limit} with an annual probability of {chance:.2g}{carried}.{unheeded}"
     for name, kind in model.storm_types.items():
         if kind.climate_factor != 1:

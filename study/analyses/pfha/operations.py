@@ -8,6 +8,7 @@ from damrisk.study.model.snapshot import Snapshot
 
 @operation("replay", "Replay a flood", "Run", Replay)
 def replay(snapshot: Snapshot, options: Replay, run: Run) -> Outcome:
+    """Simulate one flood of pfha again, with its whole series."""
     from damrisk.study.analyses.pfha.replay import replay
 
     return replay(snapshot, options, run)
@@ -15,6 +16,7 @@ def replay(snapshot: Snapshot, options: Replay, run: Run) -> Outcome:
 
 @operation("breakdown", "Break down a probability", "Run", Breakdown)
 def breakdown(snapshot: Snapshot, options: Breakdown, run: Run) -> Outcome:
+    """Show which storms make up one of pfha's probabilities."""
     from damrisk.study.analyses.pfha.breakdown import breakdown
 
     return breakdown(snapshot, options, run)

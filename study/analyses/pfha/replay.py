@@ -8,7 +8,7 @@ import pandas as pd
 from damrisk.core.errors import InputError
 from damrisk.core.units import DEPTH, FLOW, LENGTH
 from damrisk.study.analyses.pfha.options import Replay
-from damrisk.study.analyses.pfha.stored import PEAK_COLUMNS, stored_places, stored_simulation
+from damrisk.study.analyses.pfha.stored import stored_places, stored_simulation
 from damrisk.study.base.display import quantity_text
 from damrisk.study.base.results import ALL, Axis, Chart, Marks, Rain, Result
 from damrisk.study.base.running import Run
@@ -23,6 +23,10 @@ _TIME = Axis("Time from the start of the event")
 
 
 def replay(snapshot: Snapshot, options: Replay, run: Run) -> Outcome:
+    """Simulate one event of pfha's result again, and return its rain, flows and levels at every step.
+
+    The event is refused if it no longer gives the peaks that were stored.
+    """
     result, number, system = run.result("pfha"), options.event, snapshot.settings.units
     table = result["events"]
     stored = table[table["event"] == number].reset_index(drop=True)
@@ -40,7 +44,8 @@ def replay(snapshot: Snapshot, options: Replay, run: Run) -> Outcome:
         for f in map(floods.get, stored["dam"])
         if f
     ]
-    if not np.allclose(peaks, stored[list(PEAK_COLUMNS[:4])], rtol=1e-6, atol=1e-6):
+    stored_peaks = stored[["peak_level_m", "peak_inflow_m3s", "peak_outflow_m3s", "peak_spill_m3s"]]
+    if not np.allclose(peaks, stored_peaks, rtol=1e-6, atol=1e-6):
         raise InputError(
             f"Event {number:,} does not give the peaks that damrisk {result.version} stored. Run pfha again."
         )

@@ -31,6 +31,10 @@ MOST_PAIRS_DRAWN = 45
 
 
 def pfha_result(snapshot: Snapshot, run: Run) -> Result:
+    """Sample floods until the targets converge, and return the hazard curves and probabilities of failure.
+
+    The floods of an out-of-date result are reused if nothing that they depend on has changed.
+    """
     settings, model = snapshot.settings.pfha, FloodModel.of(snapshot, run)
     groups, dams = groups_of(model, settings), list(model.dams)
     simulation, targets = simulation_of(model, settings, run), targets_of(dams, settings, groups)
@@ -108,6 +112,7 @@ def _hazard(
 
 
 def _pairs(dams: list[str], failures: pd.DataFrame) -> Groups:
+    """Return the pairs of dams that get joint surfaces and scatter plots: those likeliest to fail together."""
     pairs: Groups = {f"{dams[a]}+{dams[b]}": (a, b) for a, b in combinations(range(len(dams)), 2)}
     chance = failures[failures["storm_type"] == ALL].set_index("dams")["annual_probability"]
     kept = sorted(pairs, key=lambda name: -chance.get(name, 0.0))[:MOST_PAIRS_DRAWN]
@@ -150,4 +155,4 @@ def _sample_findings(floods: dict[str, Floods], stored: dict[str, Floods]) -> It
     if reused:
         added = f"{count - reused:,} were added" if count > reused else "none was simulated"
         yield f"Nothing that floods depend on had changed: {reused:,} stored floods were reused, and {added}."
-    yield f"From {count:,} simulated floods of {len(floods)} storm type{'s' * (len(floods) > 1)}."
+    yield f"From {count:,} simulated floods of {len(floods)} storm type{'s' if len(floods) > 1 else ''}."

@@ -23,14 +23,18 @@ from damrisk.study.hydrology.storm_sampler import (
 from damrisk.study.model.analyses.pfha import Pfha
 
 _GUARD = 3
-"""Storms up to this many times rarer than the breakpoint show whether commoner ones could matter."""
+"""How many times rarer than the breakpoint the storms may be that show whether commoner ones could matter."""
 _NEGLIGIBLE = 0.1
-"""Of a target's tolerance."""
+"""The share of a probability that may lie near the breakpoint, as a fraction of the target's tolerance."""
 _SHARES = 1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1
 
 
 class Sampled(NamedTuple):
-    """`shortfall` says how the sample misses its precision, and `lifted` why the breakpoint was not kept."""
+    """The `floods` of each storm type, and each target's `chances` in them.
+
+    `shortfall` says how the sample misses its precision, and `lifted` says why the breakpoint was not kept. Each is ""
+    if it does not apply.
+    """
 
     floods: dict[str, Floods]
     chances: list[Chances]
@@ -41,7 +45,7 @@ class Sampled(NamedTuple):
 def sample_floods(
     simulation: Simulation, settings: Pfha, targets: list[Target], run: Run, stored: dict[str, Floods]
 ) -> Sampled:
-    """Add to the `stored` floods, if there are any, until every target is within its tolerance."""
+    """Add to the `stored` floods, if any, until every target is within its tolerance or the events run out."""
     most, floods = run.events or settings.most_events, dict(stored)
     skipped, lifted = skipped_bins(simulation.bins, settings), ""
     importance: Floats | None = None
@@ -52,7 +56,7 @@ def sample_floods(
         return np.array([each.sample.counts for each in floods.values()])
 
     def assess() -> Round[Sampled]:
-        """Also lifts the breakpoint, if the storms that it skips turn out to matter."""
+        """Judge the sample so far, and lift the breakpoint if the storms that it skips turn out to matter."""
         nonlocal skipped, lifted
         counts, chances = counts_so_far(), [target.chances(floods) for target in targets]
         excess, shortfall = _widest(floods, targets, chances, settings.smallest_probability)
@@ -79,12 +83,12 @@ def sample_floods(
 
 
 def skipped_bins(bins: Bins, settings: Pfha) -> Flags:
-    """Those wholly commoner than the breakpoint."""
+    """Return whether each bin is wholly commoner than the breakpoint."""
     return np.asarray(bins.edges[1:] >= (settings.breakpoint_aep or 1.0))
 
 
 def share_near_breakpoint(floods: dict[str, Floods], chances: Chances, settings: Pfha) -> float:
-    """The share of a probability that comes from the skipped bins and the fully sampled ones next to them."""
+    """Return the share of a probability that comes from the skipped bins and the sampled ones next to them."""
     near = whole = 0.0
     for name, each in floods.items():
         parts = each.bins.probability * each.sample.stratum_means(chances.values[name])
@@ -96,20 +100,22 @@ def share_near_breakpoint(floods: dict[str, Floods], chances: Chances, settings:
 def _objections(
     floods: dict[str, Floods], targets: list[Target], chances: list[Chances], settings: Pfha
 ) -> Iterator[str]:
+    """Yield a reason to lift the breakpoint for each target that owes too much to the storms near it."""
     for target, each in zip(targets, chances, strict=True):
         if (share := share_near_breakpoint(floods, each, settings)) > _NEGLIGIBLE * target.tolerance:
             yield f"storms near it or commoner carried {percent(share)} of the probability of {target.name}"
 
 
 def _importance(simulation: Simulation, settings: Pfha, targets: list[Target], run: Run, total: int) -> Floats:
-    """Neyman's shares (storm types, bins), for the sum of the targets' variances relative to their tolerances.
+    """Return Neyman's shares (storm types, bins) for the targets' variances relative to their tolerances, summed.
 
-    The pilot's events are then thrown away: an estimate that had helped to choose its own sample would be biased.
+    They come from a pilot sample, which is then thrown away: an estimate that had helped to choose its own sample would
+    be biased.
     """
     shape = len(simulation.model.storm_types), len(simulation.bins.probability)
     variance, steering = np.zeros(shape), [target for target in targets if target.steers]
     if (counts := pilot_counts(total, shape)).any() and steering:
-        pilot = simulate_floods(simulation._replace(stream="pilot"), run, "Pilot sample", 0 * counts, counts)
+        pilot = simulate_floods(simulation._replace(stream="pilot"), run, "Pilot sample", np.zeros_like(counts), counts)
         for target in steering:
             chances = target.chances(pilot).values
             probability = sum(float(floods.sample.weight @ chances[name]) for name, floods in pilot.items())
@@ -122,7 +128,10 @@ def _importance(simulation: Simulation, settings: Pfha, targets: list[Target], r
 def _widest(
     floods: dict[str, Floods], targets: list[Target], chances: list[Chances], smallest: float
 ) -> tuple[float, str]:
-    """The greatest half-width over its tolerance; and, if that is above 1, the same in words."""
+    """Return the greatest ratio of a target's half-width to its tolerance and, if it is above 1, the same in words.
+
+    A probability of failure below `smallest` does not count.
+    """
     excess, words = 0.0, ""
     for target, each in zip(targets, chances, strict=True):
         estimate = each.estimate(floods)
@@ -130,7 +139,7 @@ def _widest(
         if (target.load or estimate.probability >= smallest) and width / target.tolerance > excess:
             excess = width / target.tolerance
             words = f"the 90 % interval of {target.name} is ±{percent(width)}, not ±{percent(target.tolerance)}."
-    return excess, f"{words} Run more events." * (excess > 1)
+    return excess, f"{words} Run more events." if excess > 1 else ""
 
 
 def _columns(estimate: Estimate, target: Target) -> dict[str, float]:
@@ -140,7 +149,7 @@ def _columns(estimate: Estimate, target: Target) -> dict[str, float]:
 
 
 def convergence(sampled: Sampled, targets: list[Target]) -> pd.DataFrame:
-    """Each target from the first 64th of every bin's events, the first 32nd, and so on to all of them."""
+    """Return each target's estimate from the first 64th of every bin's events, the first 32nd, and so on to all."""
     rows = {}
     for share in _SHARES:
         parts = {}
@@ -157,6 +166,7 @@ def convergence(sampled: Sampled, targets: list[Target]) -> pd.DataFrame:
 
 
 def targets_table(sampled: Sampled, targets: list[Target], dams: list[str], settings: Pfha) -> pd.DataFrame:
+    """Return a row for each target, with its annual probability, 90 % interval and whether it converged."""
     rows = []
     for target, chances in zip(targets, sampled.chances, strict=True):
         of = target.load.peak if target.load else "failure"
@@ -171,6 +181,7 @@ def targets_table(sampled: Sampled, targets: list[Target], dams: list[str], sett
 
 
 def sampling_warnings(sampled: Sampled, settings: Pfha, targets: pd.DataFrame) -> Iterator[str]:
+    """Yield warnings on the bins, the breakpoint, and the rows of the table `targets` that fell short."""
     bins = next(iter(sampled.floods.values())).bins
     if len(bins.probability) < settings.bins:
         yield f"There were too few events for {settings.bins} bins, so {len(bins.probability)} were used."

@@ -1,5 +1,6 @@
 """Simulating the events at given places in a storm type's bins."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -17,11 +18,18 @@ from damrisk.study.hydrology.flood_model import Events, FloodModel
 from damrisk.study.hydrology.storm_sampler import Simulation, bin_of, places_between
 
 _BASIN_STEPS_PER_CHUNK = 6_000_000
-"""Enough that Python, which holds the GIL, has little to do between kernels; few enough to cancel promptly."""
+"""The size of a chunk of work, as basins times steps times events.
+
+It is large enough that Python, which holds the GIL, has little to do between kernels, and small enough to cancel
+promptly.
+"""
 
 
 class Peaks(NamedTuple):
-    """Each is (dams, events). `last_rise` is the level's change over the last step, if the event ends at its peak."""
+    """The peaks (dams, events) of floods: the `level` in m, and the `inflow`, `outflow` and `spill` in m³/s.
+
+    `last_rise` is the level's change over the last step, in m, if the event ends at its peak, and otherwise 0.
+    """
 
     level: Floats
     inflow: Floats
@@ -32,7 +40,11 @@ class Peaks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Floods:
-    """One storm type's events in order of place."""
+    """One storm type's simulated events, in rising order of their `places`.
+
+    A place encodes an event's bin and its number in that bin. `events` are the draws, and `p_fail` (dams, events) is
+    each dam's probability of failure, which is NaN for a dam with no fragility.
+    """
 
     bins: Bins
     places: Ints
@@ -42,21 +54,28 @@ class Floods:
 
     @cached_property
     def sample(self) -> Sample:
+        """The stratified sample, which gives each event its weight."""
         return Sample(self.bins.probability, np.bincount(bin_of(self.places)))
 
     @classmethod
     def joined(cls, parts: "list[Floods]") -> "Floods":
+        """Return the events of all the `parts`, which are of one storm type, in order of place."""
         places = np.concatenate([part.places for part in parts])
         order = slice(None) if (np.diff(places) > 0).all() else np.argsort(places, kind="stable")
-        columns = zip(*((*part.events, *part.peaks, part.p_fail) for part in parts), strict=True)
-        *values, p_fail = (np.concatenate(column, axis=-1)[..., order] for column in columns)
-        drawn = len(Events._fields)
-        return cls(parts[0].bins, places[order], Events._make(values[:drawn]), Peaks._make(values[drawn:]), p_fail)
+
+        def join(arrays: Sequence[np.ndarray]) -> np.ndarray:
+            return np.concatenate(arrays, axis=-1)[..., order]
+
+        events = Events._make(map(join, zip(*(part.events for part in parts), strict=True)))
+        peaks = Peaks._make(map(join, zip(*(part.peaks for part in parts), strict=True)))
+        return cls(parts[0].bins, places[order], events, peaks, join([part.p_fail for part in parts]))
 
 
 def simulate_floods(simulation: Simulation, run: Run, stage: str, first: Ints, last: Ints) -> dict[str, Floods]:
-    """Events `first` to `last` of each storm type (rows) and bin (columns). One type at a time, so that
-    the memory of its chunks serves the next."""
+    """Simulate the events from `first` up to `last` (storm types, bins), and return them by storm type.
+
+    `stage` begins the progress text. One type is simulated at a time, so that the memory of its chunks serves the next.
+    """
     blocks = _BASIN_STEPS_PER_CHUNK // (len(simulation.model.runoff) * simulation.model.hydrology.steps * LANES)
     size = LANES * min(max(blocks, 2), 32)
     found = {}
@@ -85,6 +104,7 @@ def _simulate(simulation: Simulation, chunk: tuple[str, Ints]) -> Floods:
 
 
 def failure_probabilities(model: FloodModel, peaks: Peaks) -> Floats:
+    """Return each dam's probability of failure (dams, events), given the floods' peaks."""
     return np.array(
         [failure_probability(dam, peaks.level[k], peaks.spill[k]) for k, dam in enumerate(model.dams.values())]
     )

@@ -18,10 +18,11 @@ from damrisk.study.model.dam import Dam
 from damrisk.study.model.snapshot import Snapshot
 
 PEAK_COLUMNS = "peak_level_m", "peak_inflow_m3s", "peak_outflow_m3s", "peak_spill_m3s", "last_rise_m"
+"""The columns of the table `events` that hold the fields of `Peaks`, in the same order."""
 
 
 def simulation_hash(snapshot: Snapshot, simulation: Simulation) -> str:
-    """Of all that decides an event's peaks: not the fragilities, nor the precipitation percentiles."""
+    """Return a hash of all that decides an event's peaks: not the fragilities or precipitation percentiles."""
     settings = snapshot.settings
     sound = {name: field.default for name, field in Dam.model_fields.items() if "fragility" in name}
     bare = {
@@ -35,9 +36,10 @@ def simulation_hash(snapshot: Snapshot, simulation: Simulation) -> str:
 
 
 def reusable(simulation: Simulation, digest: str, run: Run, most: int) -> dict[str, Floods]:
-    """The floods of an out-of-date result, if they are still right and of the number asked for.
+    """Return the floods of an out-of-date result whose simulation hash is `digest`, or else nothing.
 
-    A result that is up to date is simulated afresh: that is how to get the numbers that the seed alone gives.
+    They must be as many as the run asks for or, if it asks for no number, at most `most`. A result that is up to date
+    is simulated afresh: that is how to get the numbers that the seed alone gives.
     """
     try:
         result = run.reusable("pfha")
@@ -50,17 +52,23 @@ def reusable(simulation: Simulation, digest: str, run: Run, most: int) -> dict[s
 
 
 def stored_simulation(model: FloodModel, result: Result) -> Simulation:
+    """Return the simulation that has the bins and the seed of a stored result."""
     bins = result.rows("bins", {"storm_type": next(iter(model.storm_types))})
     return Simulation(model, Bins(np.append(bins["aep_from"], 0.0)), result.seed)
 
 
 def stored_places(result: Result, storm_type: str) -> np.ndarray:
+    """Return the places (events) of a storm type's stored events, in the order of the table `events`."""
     counts = result.rows("bins", {"storm_type": storm_type})["events"]
     return np.concatenate([place_of(number, np.arange(count)) for number, count in enumerate(counts)])
 
 
 def stored_floods(simulation: Simulation, result: Result) -> dict[str, Floods]:
-    """The peaks are read, the draws are made again from their places, and the fragilities are the model's."""
+    """Rebuild the floods of a stored result, by storm type.
+
+    The peaks are read, the draws are made again from their places, and the fragilities are those of the model as it is
+    now.
+    """
     model, table, floods, first = simulation.model, result["events"], {}, 0
     if not set(PEAK_COLUMNS) <= set(table):
         raise InputError("The result of pfha was made by an earlier version of damrisk. Run it again first.")

@@ -20,17 +20,25 @@ _WATCHED = Load(aep=1e-4)
 
 
 class Chances(NamedTuple):
-    """The chance of something in each event, by storm type; and the peak that it is of reaching, if it is one."""
+    """The probability (events) that a target comes about in each event, by storm type.
+
+    If the target is a threshold, `peak` is the level in m or the flow in m³/s that is to be reached.
+    """
 
     values: dict[str, Floats]
     peak: float = np.nan
 
     def estimate(self, floods: dict[str, Floods]) -> Estimate:
+        """Return the target's annual probability over all the storm types."""
         return combine([floods[name].sample.mean(values) for name, values in self.values.items()])
 
 
 class Target(NamedTuple):
-    """The failure of all the dams in `rows`, or a `load` at the one. One that `steers` counts in Neyman's rule."""
+    """An annual probability whose 90 % interval must have a half-width within the share `tolerance` of it.
+
+    It is that all the dams in `rows` fail in one storm or, if there is a `load`, that the one dam reaches it. A target
+    that `steers` counts when events are shared among the bins by Neyman's rule.
+    """
 
     name: str
     rows: tuple[int, ...]
@@ -39,6 +47,7 @@ class Target(NamedTuple):
     steers: bool = True
 
     def chances(self, floods: dict[str, Floods]) -> Chances:
+        """Return the target's probability in each event, which is 0 or 1 for a threshold."""
         if not self.load:
             return Chances({name: together(each, self.rows) for name, each in floods.items()})
         peaks = {name: getattr(each.peaks, self.load.peak)[self.rows[0]] for name, each in floods.items()}
@@ -49,6 +58,11 @@ class Target(NamedTuple):
 
 
 def groups_of(model: FloodModel, settings: Pfha) -> Groups:
+    """Return the groups of dams whose joint failure is estimated, with the single dams first.
+
+    They are all the groups of the dams that can fail, or only singles and pairs if there are more than six such dams,
+    and then those that the settings list.
+    """
     names = list(model.dams)
     rows = [row for row, dam in enumerate(model.dams.values()) if dam.can_fail]
     sizes = range(1, len(rows) + 1 if len(rows) <= _ALL_GROUPS_UP_TO else 3)
@@ -58,7 +72,10 @@ def groups_of(model: FloodModel, settings: Pfha) -> Groups:
 
 
 def targets_of(dams: list[str], settings: Pfha, groups: Groups) -> list[Target]:
-    """A dam with neither a fragility nor a threshold has a point on its hazard curve watched instead."""
+    """Return a target for each group's failure and for each threshold.
+
+    A dam with neither a fragility nor a threshold gets one point of its level hazard curve as a target instead.
+    """
     targets = [Target(name, rows, None, settings.tolerance) for name, rows in groups.items()]
     for name, each in settings.thresholds.items():
         targets.append(Target(name, (dams.index(each.dam or ""),), each, each.tolerance or settings.tolerance))
@@ -71,12 +88,12 @@ def targets_of(dams: list[str], settings: Pfha, groups: Groups) -> list[Target]:
 
 
 def together(floods: Floods, group: Iterable[int]) -> Floats:
-    """The chance in each event that all these dams fail. Given the flood, they fail independently."""
+    """Return the probability (events) that all the dams in these rows fail. Given the flood, they are independent."""
     return np.asarray(floods.p_fail[list(group)].prod(axis=0))
 
 
 def _peak_at(aep: float, peaks: list[Floats], weights: list[Floats]) -> float:
-    """The highest peak that is reached with at least this annual probability, by any storm type."""
+    """Return the highest peak that is reached with at least the annual probability `aep`, by any storm type."""
     values, weight = np.concatenate(peaks), np.concatenate(weights)
     order = np.argsort(-values)
     kind, weight = np.repeat(np.arange(len(peaks)), [len(each) for each in peaks])[order], weight[order]

@@ -11,6 +11,7 @@ _PEAKS = {"level": "level", "inflow": "inflow", "outflow": "outflow", "spill": "
 
 _BAND, _KNOWLEDGE = ("p05", "p95"), "5–95 % of knowledge uncertainty"
 _EVENTS = Axis("Simulated floods", "log")
+_CREST = Marks("rules", "crests", "level", "level_m")
 
 LINKS = tuple(
     Link(table, "replay", {"event": "event"})
@@ -50,7 +51,7 @@ CHARTS = (
             Axis(f"Peak {words}"),
             (
                 Marks("line", f"{variable}_hazard", "aep", VARIABLES[variable], "storm_type", interval=_INTERVAL),
-                *[Marks("rules", "crests", "level", "level_m")] * (variable == "level"),
+                *([_CREST] if variable == "level" else []),
             ),
             choose=("dam",),
         )

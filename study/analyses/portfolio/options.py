@@ -1,4 +1,4 @@
-"""The options of operations: the portfolio view."""
+"""The options of the portfolio operation."""
 
 from damrisk.study.model.fields import Settings
 

@@ -15,6 +15,7 @@ from damrisk.study.model.fields import Settings
 from damrisk.study.model.snapshot import Snapshot
 
 Earlier = Callable[[str], Result | None]
+"""A function that returns the latest result of the analysis with this name, or None if it has not been run."""
 
 _PAGE = Marks("sheet", "page", "heading", "dam", z="text")
 _A4_INCHES = 8.27, 11.69
@@ -23,7 +24,10 @@ _NONE_FAILS = "none failed in the sample"
 
 
 class _Part(NamedTuple):
-    """What one analysis gives, by dam. `state` is 'not run' or 'damaged' where it gives nothing."""
+    """What one analysis contributes to the page, with `rows` indexed by dam.
+
+    `state` is "not run" or "damaged" where it contributes nothing, "out of date" where it is stale, and otherwise "".
+    """
 
     rows: pd.DataFrame
     state: str
@@ -31,7 +35,7 @@ class _Part(NamedTuple):
 
 
 def _classes(result: Result) -> pd.DataFrame:
-    """In each dam's gravest scenario."""
+    """Return each dam's risk class in its gravest scenario."""
     rows = result["dams"].sort_values(["trf_max", "trf_min"], ascending=False, kind="stable").drop_duplicates("dam")
     return rows[["dam", "risk_class", "scenario"]]
 
@@ -71,11 +75,16 @@ _COLUMNS = (
 
 
 def report(snapshot: Snapshot, options: Settings, run: Run) -> Outcome:
+    """Return the portfolio as the outcome of an operation, which leaves the study unchanged."""
     return snapshot, portfolio(snapshot, run.earlier)
 
 
 def portfolio(snapshot: Snapshot, earlier: Earlier) -> Result:
-    """The table and the chart `portfolio`, with the dam likeliest to fail first."""
+    """Return a result whose table and chart `portfolio` show every dam, with the likeliest to fail first.
+
+    Nothing is run: the values come from the results that `earlier` returns. A dam's probability of failure is that of
+    system_risk, or else that of cascade.
+    """
     dams = pd.Index(snapshot.layers.names("dams"), name="dam")
     if dams.empty:
         raise InputError("The study has no dams, so there is no portfolio. Import or draw some.")
@@ -109,7 +118,7 @@ def portfolio(snapshot: Snapshot, earlier: Earlier) -> Result:
         findings=tuple(_findings(table)),
         warnings=tuple(_warnings(parts, table)),
         charts=(chart,),
-        assumed=(f"some inputs of {listing(assumed)}",) * bool(assumed),
+        assumed=(f"some inputs of {listing(assumed)}",) if assumed else (),
         unconverged=" ".join(f"{name}: {result.unconverged}" for name, result in used.items() if result.unconverged),
     )
 
@@ -121,17 +130,24 @@ def _part(earlier: Earlier, name: str, dams: pd.Index) -> _Part:
         rows = _READERS[name](result).set_index("dam")
     except InputError:
         return _Part(pd.DataFrame(), "damaged")
-    return _Part(rows[rows.index.isin(dams)], "out of date" * result.out_of_date, result)
+    return _Part(rows[rows.index.isin(dams)], "out of date" if result.out_of_date else "", result)
 
 
 def _shade(part: _Part, name: object) -> float:
-    """From 0 for the mildest of the classes on the analysis's map to 1 for the gravest. A range has its graver's."""
+    """Return the shade of a class: 0 for the mildest on the analysis's map, 1 for the gravest, NaN for other text.
+
+    A range of classes takes the shade of its graver end.
+    """
     classes = next((theme.classes for theme in part.result.themes if theme.classes), ()) if part.result else ()
     graver = str(name).rpartition("-")[2]
     return classes.index(graver) / (len(classes) - 1) if graver in classes else np.nan
 
 
 def _cells(table: pd.DataFrame, parts: dict[str, _Part]) -> Iterator[tuple[str, str, str, float]]:
+    """Yield the dam, heading, text and shade of each cell of the page.
+
+    A risk is shaded by its power of ten, from 0 below 1e-7 a year to 1 from 1e-3.
+    """
     lives = bool(table["life_loss"].notna().any())
     for row in table.to_dict("records"):
         source = row["risk_from"] if pd.notna(row["risk_from"]) else "system_risk"
@@ -143,12 +159,16 @@ def _cells(table: pd.DataFrame, parts: dict[str, _Part]) -> Iterator[tuple[str, 
             ("Danger level", "overtopping", row["danger_level"]),
             ("Own risk", source, row["own"]),
             ("Inherited risk", source, row["inherited"]),
-            *[("Lives a year", "system_risk", row["life_loss"])] * lives,
-            ("Worst fault combination", "flow_control", worst),
         ]
+        if lives:
+            cells.append(("Lives a year", "system_risk", row["life_loss"]))
+        cells.append(("Worst fault combination", "flow_control", worst))
         yield row["dam"], "Dam", row["dam"], np.nan
         for heading, name, value in cells:
-            part, marks = parts[name], _STALE * (parts[name].state == "out of date") + _FALLBACK * (name == "cascade")
+            part = parts[name]
+            marks = _STALE if part.state == "out of date" else ""
+            if name == "cascade":
+                marks += _FALLBACK
             if pd.isna(value):
                 yield row["dam"], heading, "–" if part.result else part.state, np.nan
             elif isinstance(value, str):
@@ -160,6 +180,7 @@ def _cells(table: pd.DataFrame, parts: dict[str, _Part]) -> Iterator[tuple[str, 
 
 
 def _key(table: pd.DataFrame) -> Iterator[str]:
+    """Yield the sentences that explain the page's columns and marks."""
     yield "Risks are annual probabilities of failure; inherited risk comes from a dam above."
     yield "The class is that of the gravest scenario, and the danger level that of the present flood limit levels."
     if table["life_loss"].notna().any():
@@ -174,7 +195,7 @@ def _key(table: pd.DataFrame) -> Iterator[str]:
 def _findings(table: pd.DataFrame) -> Iterator[str]:
     for row in table[table["annual_probability"] > 0].head(1).to_dict("records"):
         known, chance = table["annual_probability"].count(), probability_text(row["annual_probability"])
-        stale = ", which is out of date" * (row["risk_from"] in row["out_of_date"])
+        stale = ", which is out of date" if row["risk_from"] in row["out_of_date"] else ""
         yield (
             f"{row['dam']} is the dam likeliest to fail: {chance} a year, by {row['risk_from']}{stale}. "
             f"The probability is known for {known:,} of the {len(table):,} dams."

@@ -17,7 +17,10 @@ from damrisk.study.model.snapshot import Snapshot
 
 
 def _wanted(snapshot: Snapshot) -> bool:
-    """A study with basins may hold an inventory only for its dams' places, so there it takes a scenario."""
+    """Return whether the study asks for a ranking: it has a scenario, or an inventory and no basins.
+
+    A study with basins may hold an inventory only to place its dams, so there the inventory alone is not enough.
+    """
     layers = snapshot.layers
     has_facts = bool(layers["dams"][list(INVENTORY)].notna().any(axis=None))
     return bool(snapshot.settings.ranking.scenarios) or (has_facts and layers["basins"].empty)
@@ -31,7 +34,7 @@ def _check(snapshot: Snapshot) -> Iterator[Problem]:
 
 
 def _inputs(snapshot: Snapshot) -> list[Key]:
-    """Zones count only through the densities that were measured over them."""
+    """Return the keys that the ranking depends on. Zones count only through the densities measured over them."""
     own: list[Key] = [("ranking", name) for name in Ranking.model_fields if name != "zones"]
     levels = [("dams", name, level) for name in snapshot.settings.dams for level in KEY_LEVELS]
     return list(dict.fromkeys([("layers", "inventory"), ("dams",), *own, *levels, *scenario_inputs(snapshot)]))

@@ -1,4 +1,4 @@
-"""The scoring tables in words, and what can be wrong with them."""
+"""The scoring tables of the Total Risk Factor in words, and the checks of those tables."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -21,10 +21,15 @@ KEY_LEVELS = {
     "check_level": "check",
     "crest_level": "crest",
 }
+"""The settings of a dam that bound the flood zones, from the lowest up, and their names in words."""
 
 
 class Banded(NamedTuple):
-    """A factor that follows from one number. Its edges are in `unit`, which is `size` of the `column`'s."""
+    """A factor whose points follow from the band in which one number lies.
+
+    `setting` begins the names of its edges and points in `Scoring`. `fact` names the number in words, and `column`
+    holds it. The edges are in `unit`, which is `size` times the column's unit.
+    """
 
     setting: str
     fact: str
@@ -33,9 +38,11 @@ class Banded(NamedTuple):
     size: float = 1.0
 
     def table(self, scoring: Scoring) -> tuple[Edges, Points]:
+        """Return the edges between this factor's bands, and the points of each band."""
         return getattr(scoring, f"{self.setting}_edges"), getattr(scoring, f"{self.setting}_points")
 
     def rules(self, scoring: Scoring) -> list[str]:
+        """Return each of this factor's bands in words."""
         return band_rules(self.table(scoring)[0], scoring.on_an_edge, self.unit)
 
 
@@ -49,7 +56,7 @@ BANDED = {
 
 
 def band_rules(edges: Edges, side: Side, unit: str = "") -> list[str]:
-    """Such as 'from 15, below 30 m', for each band."""
+    """Return each band in words, such as "from 15, below 30 m". `side` says where a value on an edge belongs."""
     sides = list(zip(edges, on_edge_is_above(len(edges), side), strict=True))
     starts = ["", *(f"{'from' if above else 'above'} {edge:.10g}" for edge, above in sides)]
     ends = [*(f"{'below' if above else 'up to'} {edge:.10g}" for edge, above in sides), ""]
@@ -57,13 +64,17 @@ def band_rules(edges: Edges, side: Side, unit: str = "") -> list[str]:
 
 
 def zone_rule(low: int, high: int) -> str:
-    """For a highest level that is above `low` of the key levels, and perhaps above `high` of them."""
+    """Return in words a flood zone, or a range of them, such as "above design level, up to crest level".
+
+    The highest level is above at least `low` of the key levels, and above at most `high` of them.
+    """
     names = list(KEY_LEVELS.values())
     parts = [f"above {name} level" for name in names[:low][-1:]] + [f"up to {name} level" for name in names[high:][:1]]
     return ", ".join(parts) or "no key level known"
 
 
 def scoring_table(scoring: Scoring) -> pd.DataFrame:
+    """Return a row for each rule of each factor, with the fact that it reads and the points that it gives."""
     rows: list[tuple[str, str, str, int]] = []
     for name, each in BANDED.items():
         rows += [(name, each.fact, *band) for band in zip(each.rules(scoring), each.table(scoring)[1], strict=True)]
@@ -75,13 +86,17 @@ def scoring_table(scoring: Scoring) -> pd.DataFrame:
 
 
 def scoring_problems(scoring: Scoring) -> Iterator[Problem]:
-    """These are checks and not refusals, since edges and points are changed one after the other."""
+    """Yield an error for each scoring table that has the wrong length, or edges that do not rise.
+
+    The settings do not refuse such tables, since a user changes edges and points one after the other.
+    """
     counts = {f"{each.setting}_points": len(each.table(scoring)[0]) + 1 for each in BANDED.values()}
     counts |= {"flood_points": len(KEY_LEVELS) + 1, "hazard_points": len(HAZARDS), "class_edges": len(CLASSES) - 1}
     for name, values in scoring:
         key = "ranking", "scoring", name
         if name in counts and len(values) != counts[name]:
-            why = ", one more than its edges" * (f"{name.removesuffix('_points')}_edges" in dict(scoring))
+            has_edges = f"{name.removesuffix('_points')}_edges" in dict(scoring)
+            why = ", one more than its edges" if has_edges else ""
             yield error(key, f"It has {len(values)} numbers but needs {counts[name]}{why}. Add or remove some.")
         if name.endswith("_edges") and (not values or any(a >= b for a, b in pairwise(values))):
             yield error(key, "It needs edges that rise. Put them in order, with no repeats.")

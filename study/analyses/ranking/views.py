@@ -29,8 +29,8 @@ _LEVELS = Chart(
 
 
 def charts(scoring: Scoring, has_levels: bool) -> list[Chart]:
-    """Figures 4 and 1 of Chen and Lin (2018)."""
+    """Return the chart of totals and, if `has_levels`, that of levels: Figures 4 and 1 of Chen and Lin (2018)."""
     edges = None, *scoring.class_edges, None
     bands = tuple(Band(name, edges[k], edges[k + 1]) for k, name in enumerate(CLASSES))
     totals = Chart("total-risk-factor", "Total Risk Factor", Axis("Dam"), Axis("TRF"), (_TOTALS,), bands=bands)
-    return [totals] + [_LEVELS] * has_levels
+    return [totals, _LEVELS] if has_levels else [totals]

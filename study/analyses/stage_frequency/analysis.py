@@ -59,8 +59,8 @@ def _credibility(snapshot: Snapshot, result: Result) -> Iterator[Check]:
     yield from audits.judged(Topic.LEVELS, beyond, "No flood passes the end of a storage curve or rating.")
     if not result.unconverged:
         floor = probability_text(settings.smallest_probability)
-        met = f"The 90 % intervals are within ±{percent(settings.tolerance)}, down to {floor} a year."
-        yield Check(Topic.CONVERGENCE, Verdict.PASS, met)
+        message = f"The 90 % intervals are within ±{percent(settings.tolerance)}, down to {floor} a year."
+        yield Check(Topic.CONVERGENCE, Verdict.PASS, message)
 
 
 _REPORT = ReportSection(

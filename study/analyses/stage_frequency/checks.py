@@ -1,4 +1,4 @@
-"""Problems of one site."""
+"""Checks of the settings of one stage-frequency site."""
 
 import calendar
 from collections.abc import Iterator
@@ -16,10 +16,12 @@ from damrisk.study.watershed.reservoir_checks import reservoir_problems
 
 
 def shape_names(snapshot: Snapshot, site: Site) -> list[str]:
+    """Return the names of the site's hydrographs or, if it names none, of all the study's."""
     return list(dict.fromkeys(site.hydrographs or snapshot.settings.hydrographs))
 
 
 def site_problems(snapshot: Snapshot, name: str) -> Iterator[Problem]:
+    """Yield the problems of the site `name`: its volumes, season, shapes, records, reservoir and starting levels."""
     settings, key = snapshot.settings, ("stage_frequency", "sites", name)
     site = settings.stage_frequency.sites[name]
     dam = site.dam or name
@@ -37,6 +39,7 @@ def site_problems(snapshot: Snapshot, name: str) -> Iterator[Problem]:
 
 
 def _volumes(site: Site, key: Key) -> Iterator[Problem]:
+    """Yield the problems of the site's volume-frequency curve and flood season."""
     blank = [field for field in ("mean_log", "sd_log", "skew_log") if getattr(site, field) is None]
     if blank and (len(blank) < 3 or not site.parameter_sets):
         remedy = "Enter all three parameters, fit them to a record, or load parameter sets."
@@ -66,6 +69,7 @@ def _records(snapshot: Snapshot, site: Site, dam: str, key: Key) -> Iterator[Pro
 
 
 def _starts(snapshot: Snapshot, site: Site, name: str, dam: Dam, key: Key) -> Iterator[Problem]:
+    """Yield the problems of starting levels that come from a duration table or a level record."""
     if site.level_durations:
         key, levels = (*key, "level_durations"), site.level_durations.values[:, 1:]
         if (np.diff(levels, axis=0) > 0).any():

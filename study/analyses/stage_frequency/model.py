@@ -21,12 +21,17 @@ from damrisk.study.watershed.reservoirs import pool_of, start_level
 _MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _FIRST_DAYS = np.cumsum(_MONTH_DAYS) - _MONTH_DAYS
 _MOST_MISSING = 0.1
+"""The largest share of its steps that a water year may lack and still give an annual maximum."""
 _CELLS = 1_000_000
-"""Steps times events that are routed at once."""
+"""The number of steps times events that are routed at once."""
 
 
 class Events(NamedTuple):
-    """`shape` is a place among the site's hydrographs, and `day` counts from 0 in the year."""
+    """The draws that make up some floods, each an array (events).
+
+    `volume` is the mean inflow over the critical duration, in m³/s. `shape` is an index into the site's hydrographs.
+    `start_level` is the pool level in m, and `day` is the day of the year, counted from 0.
+    """
 
     volume: Floats
     shape: Ints
@@ -36,8 +41,12 @@ class Events(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SiteModel:
-    """`shapes` are each step's mean inflow for a volume of 1 m³/s. `starts` holds each month's levels in rising
-    order where a record gives them."""
+    """All that is needed to draw the floods of one site and route them through its dam, which is called `name`.
+
+    `shapes` hold the mean inflow of each `step` (h) for a flood whose volume is 1 m³/s, and `weights` are their
+    relative likelihoods. `season` (12) is the probability of each month. `starts` holds each month's recorded levels,
+    in m and in rising order; it is empty unless floods start from a level record.
+    """
 
     name: str
     site: Site
@@ -51,6 +60,7 @@ class SiteModel:
 
     @classmethod
     def of(cls, snapshot: Snapshot, site_name: str) -> "SiteModel":
+        """Build the model of the site that has this name in the settings."""
         settings = snapshot.settings.stage_frequency
         site = settings.sites[site_name]
         dam = snapshot.settings.dams[name := site.dam or site_name]
@@ -66,16 +76,25 @@ class SiteModel:
         return cls(name, site, dam, pool, settings.step, shapes, weights, season / season.sum(), starts)
 
     def draw(self, volume: Floats, random: Callable[[str], Floats]) -> Events:
-        """Month, day and shape are independent of the volume, and the starting level depends on the date alone."""
+        """Draw a date, a shape and a starting level for each flood of this `volume` (events), in m³/s.
+
+        `random(name)` gives a uniform number for each event. Month, day and shape are independent of the volume, and
+        the starting level depends on the date alone.
+        """
         month = choose(self.season, random("month"))
         day = _FIRST_DAYS[month] + random("day") * _MONTH_DAYS[month]
         return Events(volume, choose(self.weights, random("shape")), self._start(month, day, random("level")), day)
 
     def _start(self, month: Ints, day: Floats, u: Floats) -> Floats:
+        """Return each event's starting level, in m, at the quantile `u` of its month's levels.
+
+        The levels are those of the site's duration table, or else of its level record, or else the dam's own.
+        """
         if table := self.site.level_durations:
             level = np.empty(len(u))
             for each in np.flatnonzero(self.season):
-                level[month == each] = np.interp(1 - u[month == each], *table.values.T[[0, int(each) + 1]])
+                time_exceeded, levels = table.values[:, 0], table.values[:, int(each) + 1]
+                level[month == each] = np.interp(1 - u[month == each], time_exceeded, levels)
             return level
         if self.starts:
             counts = np.array([len(each) for each in self.starts])
@@ -84,7 +103,7 @@ class SiteModel:
         return start_level(self.dam, month, day, u)
 
     def route(self, events: Events) -> Floats:
-        """Each event's peak level, outflow and spillway flow (3, events).
+        """Route the floods, and return their peak level in m, and peak outflow and spill in m³/s (3, events).
 
         Without operating rules a pool can only fall once its inflow is over, and outflow follows the level, so the
         steps after that change no peak and are left out. Floods of like size and start are routed side by side.
@@ -104,7 +123,11 @@ class SiteModel:
 
 
 def annual_maxima(snapshot: Snapshot, record: str, dam: str, hours: float = 0) -> pd.DataFrame:
-    """The `start` and `value` of each nearly complete water year's largest mean, over about this many hours."""
+    """Return the `start` and `value` of the largest mean of a dam's record in each nearly complete water year.
+
+    The mean is over the whole number of steps that is nearest to `hours`, and at least one. Its unit is the record's:
+    m³/s for flows and m for levels.
+    """
     series, name = snapshot.settings.records[record].series, snapshot.settings.records[record].series_of(dam)
     assert series and name
     found = flow_maxima(series, name, max(1, round(hours / series.step_hours)) * series.step_hours)
@@ -112,6 +135,7 @@ def annual_maxima(snapshot: Snapshot, record: str, dam: str, hours: float = 0) -
 
 
 def _season(snapshot: Snapshot, site: Site, dam: str) -> Floats:
+    """Return the weight (12) of each month: as entered, or else the number of annual maxima that start in it."""
     if site.seasonality:
         return site.seasonality.values[:, 1]
     assert site.flow_record

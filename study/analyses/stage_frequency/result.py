@@ -24,6 +24,7 @@ _FEW_REALIZATIONS, _FEW_EVENTS = 100, 2000
 
 
 def stage_frequency_result(snapshot: Snapshot, run: Run) -> Result:
+    """Sample and route the floods of every site, and return their hazard curves as one result."""
     settings = snapshot.settings.stage_frequency
     parts, findings, warnings, shortfalls = dict[str, Tables](), list[str](), list[str](), list[str]()
     for model in [SiteModel.of(snapshot, name) for name in settings.sites]:
@@ -46,7 +47,10 @@ def stage_frequency_result(snapshot: Snapshot, run: Run) -> Result:
 
 
 def _sample(model: SiteModel, settings: StageFrequency, run: Run) -> Sampled:
-    """A given number of events is shared evenly between the sites. Half of a site's go to its realizations."""
+    """Sample one site's expected curve, best fit and realizations, as far as its inputs allow.
+
+    A number of events given for the run is shared evenly between the sites. Half of a site's go to its realizations.
+    """
     site, sampler = model.site, Sampler(model, settings, run)
     best = in_si(site, np.array(site.best_fit)) if site.best_fit else None
     curves = likely_curves(site, run.seed, settings.realizations)
@@ -67,13 +71,13 @@ def _findings(sampled: Sampled, tables: Tables, system: System) -> Iterator[str]
     dam, curve, unit = sampled.model.name, next(iter(sampled.floods)), LENGTH.unit(system)
     for row in tables["failure"][:1].itertuples():
         interval = f"90 % sampling interval {row.lower:.2e} to {row.upper:.2e}"
-        band = f"; 5-95 % band {row.knowledge_lower:.2e} to {row.knowledge_upper:.2e}" * bool(sampled.realized)
+        band = f"; 5-95 % band {row.knowledge_lower:.2e} to {row.knowledge_upper:.2e}" if sampled.realized else ""
         yield f"{dam} fails: {row.annual_probability:.2e} a year ({curve}; {interval}{band})."
     levels, stem = tables["level_frequency"], curve.replace(" ", "_")
     for _, row in levels[levels["aep"].isin(_QUOTED_AEPS)].iterrows():
         level, lower, upper = (f"{row[f'{name}_m'] / unit.size:.2f}" for name in (stem, "lower", "upper"))
-        band = f"; 5-95 % band {lower} to {upper}" * bool(sampled.realized)
-        beyond = "; past the reservoir table" * bool(row[f"{stem}_extrapolated"])
+        band = f"; 5-95 % band {lower} to {upper}" if sampled.realized else ""
+        beyond = "; past the reservoir table" if row[f"{stem}_extrapolated"] else ""
         yield f"{dam} reaches {level} {unit.symbol} at an AEP of {row['aep']:g} ({curve}{band}{beyond})."
     crest = tables["limits"].iloc[0]
     if crest["annual_probability"]:
@@ -87,9 +91,8 @@ def _findings(sampled: Sampled, tables: Tables, system: System) -> Iterator[str]
 
 def _warnings(sampled: Sampled, tables: Tables, settings: StageFrequency) -> Iterator[str]:
     model, limits = sampled.model, tables["limits"]
-    for row in limits[
-        (limits["curve"] == next(iter(sampled.floods))) & (limits["annual_probability"] > 0)
-    ].itertuples():
+    passed = limits[(limits["curve"] == next(iter(sampled.floods))) & (limits["annual_probability"] > 0)]
+    for row in passed.itertuples():
         chance, share = f"with an annual probability of {row.annual_probability:.2g}", row.share_of_failure
         if row.limit != OVERTOPPED:
             carried = f"; those floods carry {percent(share)} of its failure probability" if share > 0 else ""
@@ -109,6 +112,7 @@ def _warnings(sampled: Sampled, tables: Tables, settings: StageFrequency) -> Ite
 
 
 def _shortfalls(sampled: Sampled, settings: StageFrequency) -> Iterator[str]:
+    """Yield a clause about the site's widest interval, if that is wider than the tolerance."""
     (width, what), curve = max((each.widest(settings.smallest_probability), k) for k, each in sampled.floods.items())
     if width > settings.tolerance:
         wrong = f"±{percent(width)}, not ±{percent(settings.tolerance)}"

@@ -18,19 +18,22 @@ from damrisk.study.failure.fragility import failure_probability
 from damrisk.study.model.analyses.stage_frequency import StageFrequency
 
 LEVEL, OUTFLOW, SPILL = range(3)
+"""The rows of an array of peaks."""
 _CHUNK = 200_000
 
 
 def reported_aeps(rarest: float) -> Floats:
-    """Falling from 0.99, with seven in each power of ten."""
+    """Return the AEPs at which curves are tabled, from 0.99 down to `rarest`, with seven in each power of ten."""
     rare = [float(f"{digit}e-{power}") for power in range(2, 15) for digit in (7, 5, 4, 3, 2, 1.5, 1)]
     aeps = np.array([0.99, 0.98, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.15, 0.1, *rare])
     return np.asarray(aeps[aeps >= rarest])
 
 
 def quantiles(peaks: Floats, weight: Floats, aeps: Floats) -> Floats:
-    """The peak exceeded with each probability. Each event stands at the middle of its weight, and between events the
-    curve is straight on probability paper."""
+    """Return the peak that is exceeded with each of `aeps`, from the events' `peaks` and annual `weight`.
+
+    Each event stands at the middle of its weight, and between events the curve is straight on normal probability paper.
+    """
     order = np.argsort(-peaks)
     chance = np.cumsum(weight[order]) - weight[order] / 2
     after = np.clip(np.searchsorted(chance, aeps), 1, len(order) - 1)
@@ -41,7 +44,10 @@ def quantiles(peaks: Floats, weight: Floats, aeps: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Floods:
-    """Peaks (3, events) in order of bin."""
+    """A stratified sample of a site's routed floods, and the `aeps` at which its curves are tabled.
+
+    `peaks` (3, events) are the level in m, and the outflow and spill in m³/s, with the events in order of bin.
+    """
 
     model: SiteModel
     sample: Sample
@@ -50,11 +56,12 @@ class Floods:
 
     @cached_property
     def failure(self) -> Floats:
+        """The probability (events) that the dam fails in each flood."""
         return failure_probability(self.model.dam, self.peaks[LEVEL], self.peaks[SPILL])
 
     @cached_property
     def curves(self) -> list[tuple[Floats, Estimate]]:
-        """For level and outflow: the peak at each of `aeps`, and the estimated probability of reaching it."""
+        """The level and outflow curves: the peaks at `aeps`, and the estimated probabilities of reaching them."""
         found = []
         for peaks in self.peaks[:SPILL]:
             values = quantiles(peaks, self.sample.weight, self.aeps)
@@ -64,7 +71,10 @@ class Floods:
         return found
 
     def widest(self, smallest: float) -> tuple[float, str]:
-        """The largest half-width of an interval as a share of its probability, and what it belongs to."""
+        """Return the largest half-width of a 90 % interval over its probability, and in words what it belongs to.
+
+        The tabled levels and the failure probability are compared, except those rarer than `smallest`.
+        """
         widths = np.nan_to_num(self.curves[LEVEL][1].half_width())
         found = [(width, f"the {aep:g} level") for aep, width in zip(self.aeps, widths, strict=True) if aep >= smallest]
         if self.model.dam.can_fail and (failure := self.sample.mean(self.failure)).probability >= smallest:
@@ -73,7 +83,11 @@ class Floods:
 
 
 class Realized(NamedTuple):
-    """Each realization's level and outflow (realizations, 2, AEPs), and its failure probability."""
+    """The outcome of the realizations, each of which has one volume-frequency curve and this many `events`.
+
+    `peaks` (realizations, 2, AEPs) are the level in m and the outflow in m³/s at the tabled AEPs. `failure`
+    (realizations) is the annual probability of failure.
+    """
 
     peaks: Floats
     failure: Floats
@@ -82,15 +96,21 @@ class Realized(NamedTuple):
 
 @dataclass(frozen=True)
 class Sampler:
-    """Every bin gets as many events as any other, since the whole curve is wanted. An event's random numbers
-    depend on its stream, its bin and its place in the bin alone."""
+    """The sampler of one site's floods.
+
+    Every bin gets as many events as any other, since the whole curve is wanted. An event's random numbers depend on its
+    stream, its bin and its place in the bin alone.
+    """
 
     model: SiteModel
     settings: StageFrequency
     run: Run
 
     def converged(self, name: str, curves: Floats, events: int | None) -> Floods:
-        """Each event takes one of the `curves` at random. `events` is a count to run in place of converging."""
+        """Return a sample that has grown until it converged, or else one of about `events` floods if that is given.
+
+        Each event takes one of the volume-frequency `curves` (curves, 3) at random. `name` names the random stream.
+        """
         settings, most = self.settings, events or self.settings.most_events
         bins = self._bins(most)
         count, parts, done = len(bins.probability), list[Floats](), 0
@@ -111,7 +131,10 @@ class Sampler:
         return sample_until_converged(enlarge, most, events)
 
     def realized(self, curves: Floats, realizations: int, events: int) -> Realized:
-        """A sample of its own for each curve in turn. Only its quantiles are kept."""
+        """Simulate about `events` floods for each realization, and keep only its quantiles and failure probability.
+
+        The realizations take the volume-frequency `curves` (curves, 3) in turn.
+        """
         bins, aeps = self._bins(events), reported_aeps(self.settings.rarest_aep)
         each = max(2, events // len(bins.probability))
         size = each * len(bins.probability)
@@ -127,13 +150,15 @@ class Sampler:
 
 
 class _Draws(NamedTuple):
+    """What a worker needs to draw any event of a site."""
+
     model: SiteModel
     seed: int
     bins: Bins
     curves: Floats
 
     def aeps(self, stream: str, places: range) -> tuple[Floats, Ints]:
-        """Of the events at these places in every bin; and their places in the stream."""
+        """Return the AEP of the volume of the events at these `places` in every bin, and their places in the stream."""
         count = len(self.bins.probability)
         stratum = np.repeat(np.arange(count), len(places))
         place = np.tile(np.arange(places.start, places.stop), count) * count + stratum
@@ -147,6 +172,7 @@ class _Draws(NamedTuple):
 
 
 def _simulate(shared: tuple[_Draws, str], places: range) -> Floats:
+    """Return the peaks (3, events) of the events at these `places` in every bin, in order of bin."""
     draws, stream = shared
     (aep, place), curves = draws.aeps(stream, places), draws.curves
     if len(curves) == 1:
@@ -156,7 +182,7 @@ def _simulate(shared: tuple[_Draws, str], places: range) -> Floats:
 
 
 def _realize(shared: tuple[_Draws, int, Floats], numbers: range) -> list[tuple[Floats, float]]:
-    """The quantiles and the failure probability of each realization, from `each` events in every bin."""
+    """Return the quantiles and the failure probability of each realization, from `each` events in every bin."""
     draws, each, aeps = shared
     weight, dam = np.repeat(draws.bins.probability / each, each), draws.model.dam
 
@@ -164,14 +190,15 @@ def _realize(shared: tuple[_Draws, int, Floats], numbers: range) -> list[tuple[F
         aep, place = draws.aeps(stream := f"realization {number}", range(each))
         return draws.events(stream, place, many_volumes(draws.curves[number % len(draws.curves)], aep))
 
-    def summed(peaks: Floats) -> tuple[Floats, float]:
+    def summarised(peaks: Floats) -> tuple[Floats, float]:
         failure = float(np.sum(weight * failure_probability(dam, peaks[LEVEL], peaks[SPILL])))
         return np.array([quantiles(row, weight, aeps) for row in peaks[:SPILL]]), failure
 
     events = Events(*map(np.concatenate, zip(*map(draw, numbers), strict=True)))
-    return list(map(summed, np.split(draws.model.route(events), len(numbers), axis=1)))
+    return list(map(summarised, np.split(draws.model.route(events), len(numbers), axis=1)))
 
 
 def _cut(start: int, stop: int, size: int) -> Iterator[range]:
+    """Return consecutive ranges of `size` numbers, and of at least one, that cover `start` up to `stop`."""
     size = max(1, size)
     return (range(first, min(first + size, stop)) for first in range(start, stop, size))

@@ -18,11 +18,16 @@ from damrisk.study.model.snapshot import Snapshot
 EXPECTED, BEST_FIT = "expected", "best fit"
 OVERTOPPED = "the level passes the crest"
 VARIABLES = {"level": (LEVEL, "m"), "outflow": (OUTFLOW, "m3s")}
+"""Each tabled variable's row in the peaks, and the unit with which its columns end."""
 _BAND = {"lower": 0.05, "median": 0.5, "upper": 0.95}
 
 
 class Sampled(NamedTuple):
-    """`floods` holds the expected curve's sample, the best fit's, or both in that order."""
+    """All that was sampled at one site.
+
+    `best_fit` (3) and `curves` (curves, 3) are its best and its equally likely volume-frequency curves. `floods` holds
+    the expected curve's sample, the best fit's, or both in that order.
+    """
 
     model: SiteModel
     best_fit: Floats | None
@@ -32,10 +37,12 @@ class Sampled(NamedTuple):
 
     @property
     def first(self) -> Floods:
+        """The sample of the expected curve if there is one, and otherwise that of the best fit."""
         return next(iter(self.floods.values()))
 
 
 def site_tables(snapshot: Snapshot, sampled: Sampled) -> dict[str, pd.DataFrame]:
+    """Return one site's tables by name, as yet without the column `dam`."""
     return {
         **{f"{name}_frequency": _frequency(sampled, name) for name in VARIABLES},
         "failure": _failure(sampled),
@@ -50,11 +57,12 @@ def site_tables(snapshot: Snapshot, sampled: Sampled) -> dict[str, pd.DataFrame]
 
 
 def _band(values: Floats | None, suffix: str) -> dict[str, Floats | float]:
+    """Return the 5th, 50th and 95th percentiles along the first axis of `values` as columns, or NaN if it is None."""
     return {f"{k}{suffix}": np.nan if values is None else np.quantile(values, q, axis=0) for k, q in _BAND.items()}
 
 
 def _beyond(sampled: Sampled, row: int, peaks: Floats) -> Flags:
-    """Whether these levels or outflows lie past the end of the storage curve or the rating."""
+    """Return whether these levels or outflows, as `row` says, lie past the end of the storage curve or the rating."""
     dam = sampled.model.dam
     assert dam.storage_curve and dam.spillway_rating
     top = min(dam.storage_curve.values[-1, 0], dam.spillway_rating.values[-1, 0])
@@ -62,6 +70,7 @@ def _beyond(sampled: Sampled, row: int, peaks: Floats) -> Flags:
 
 
 def _frequency(sampled: Sampled, variable: str) -> pd.DataFrame:
+    """Return the peak at each tabled AEP, on the expected and best-fit curves and across the realizations."""
     row, unit = VARIABLES[variable]
     frame = pd.DataFrame({"aep": sampled.first.aeps})
     for name in EXPECTED, BEST_FIT:
@@ -74,7 +83,10 @@ def _frequency(sampled: Sampled, variable: str) -> pd.DataFrame:
 
 
 def _charted(sampled: Sampled) -> Flags:
-    """Charts stop soon after the first curve leaves the reservoir table, lest extrapolation flatten all the rest."""
+    """Return whether each tabled AEP is drawn.
+
+    Charts stop soon after the first curve leaves the reservoir table, so that extrapolation does not flatten the rest.
+    """
     aeps, beyond = sampled.first.aeps, _beyond(sampled, LEVEL, sampled.first.curves[LEVEL][0])
     return np.asarray(aeps >= aeps[beyond].max(initial=0) / 2)
 
@@ -85,6 +97,7 @@ def _estimated(estimate: Estimate, name: str) -> dict[str, Floats]:
 
 
 def _hazard(sampled: Sampled, variable: str) -> pd.DataFrame:
+    """Return the probability of reaching each tabled peak, with its 90 % sampling interval."""
     (row, unit), frames = VARIABLES[variable], []
     for name, floods in sampled.floods.items():
         values, estimate = floods.curves[row]
@@ -101,10 +114,12 @@ def _failure(sampled: Sampled) -> pd.DataFrame:
         band = {f"knowledge_{key}": value for key, value in _band(spread, "").items()}
         estimate = floods.sample.mean(np.nan_to_num(floods.failure))
         frames.append(pd.DataFrame({"curve": name} | _estimated(estimate, "annual_probability") | band))
-    return pd.concat(frames).iloc[: None if sampled.model.dam.can_fail else 0]
+    table = pd.concat(frames)
+    return table if sampled.model.dam.can_fail else table.iloc[:0]
 
 
 def _passed(floods: Floods) -> Iterator[tuple[str, Flags]]:
+    """Yield the name of each limit, the crest or the end of a table, and which floods pass it."""
     dam = floods.model.dam
     yield OVERTOPPED, floods.peaks[LEVEL] > dam.crest_level
     for field in "storage_curve", "spillway_rating", "level_fragility", "spillway_fragility":
@@ -114,6 +129,7 @@ def _passed(floods: Floods) -> Iterator[tuple[str, Flags]]:
 
 
 def _limits(sampled: Sampled) -> pd.DataFrame:
+    """Return each limit's annual probability, and the share of the failure probability that lies beyond it."""
     frames = []
     for name, floods in sampled.floods.items():
         risk = floods.sample.weight * floods.failure
@@ -125,7 +141,7 @@ def _limits(sampled: Sampled) -> pd.DataFrame:
 
 
 def _observed(snapshot: Snapshot, model: SiteModel) -> pd.DataFrame:
-    """A record's maxima stand at Weibull's plotting positions."""
+    """Return the observed annual maximum levels: as entered, or else a record's at Weibull's plotting positions."""
     site, aep, levels = model.site, np.empty(0), np.empty(0)
     if site.observed_maxima:
         aep, levels = site.observed_maxima.values.T

@@ -19,16 +19,18 @@ def _frequency(variable: str, unit: str) -> Chart:
 
     band = f"lower_{unit}", f"upper_{unit}"
     marks = [line("median", "Median", band), line("expected", "Expected"), line("best_fit", "Best fit")]
-    marks += [Marks("points", "observed", "aep", "level_m", label="Observed"), _CREST] * (variable == "level")
+    if variable == "level":
+        marks += [Marks("points", "observed", "aep", "level_m", label="Observed"), _CREST]
     title = f"Peak {variable} at {{dam}}, with the uncertainty of the flood volumes"
     return Chart(f"{variable}-frequency", title, _AEP, _PEAK[variable], tuple(marks), _DAM)
 
 
 def _hazard(variable: str, unit: str) -> Chart:
     column, interval = f"{variable}_{unit}", ("lower", "upper")
-    marks = Marks("line", f"{variable}_hazard", "aep", column, "curve", _CHARTED, interval, dashed="extrapolated")
+    curves = Marks("line", f"{variable}_hazard", "aep", column, "curve", _CHARTED, interval, dashed="extrapolated")
+    marks = (curves, _CREST) if variable == "level" else (curves,)
     title = f"Peak {variable} at {{dam}}, with sampling error"
-    return Chart(f"{variable}-hazard", title, _AEP, _PEAK[variable], (marks, *[_CREST] * (variable == "level")), _DAM)
+    return Chart(f"{variable}-hazard", title, _AEP, _PEAK[variable], marks, _DAM)
 
 
 CHARTS = (

@@ -16,12 +16,18 @@ _KNOTS = 160
 
 
 def volume(curves: Floats, aep: Floats) -> Floats:
-    """In m³/s. `curves` is (..., 3), and broadcasts against the probabilities."""
+    """Return the volume, as a mean flow in m³/s, that each curve exceeds with the annual probability `aep`.
+
+    `curves` is (..., 3), and its leading axes broadcast against `aep`.
+    """
     return np.asarray(10 ** (curves[..., 0] + curves[..., 1] * pearson3_factor(aep, curves[..., 2])))
 
 
 def many_volumes(curve: Floats, aep: Floats) -> Floats:
-    """`volume` on one curve, by a spline through exact values: inverting the gamma function costs more than routing."""
+    """Return `volume` for many probabilities (events) on one `curve` (3), by a spline through exact values.
+
+    Inverting the gamma function for every event would cost more than routing it.
+    """
     z = -ndtri(aep)
     knots = np.linspace(max(z.min(), -5.0) - 0.1, z.max() + 0.1, _KNOTS)
     found = 10 ** (curve[0] + curve[1] * CubicSpline(knots, pearson3_factor(ndtr(-knots), curve[2]))(z))
@@ -30,12 +36,16 @@ def many_volumes(curve: Floats, aep: Floats) -> Floats:
 
 
 def in_si(site: Site, curves: Floats) -> Floats:
+    """Convert `curves` (..., 3) from logarithms of the site's flow unit to logarithms of m³/s."""
     return np.asarray(curves + np.array([np.log10(FLOW.unit("us" if site.flow_unit == "cfs" else "si").size), 0, 0]))
 
 
 def likely_curves(site: Site, seed: int, realizations: int) -> Floats:
-    """Equally likely curves in random order: the parameter sets, or else fits by moments to records of the effective
-    length that are drawn from the best fit. There are none if the site states no uncertainty."""
+    """Return equally likely curves (curves, 3) in random order, or none if the site states no uncertainty.
+
+    They are the site's parameter sets if it has any. Otherwise records of the effective length are drawn from the best
+    fit, at least as many as `realizations`, and each is fitted by moments.
+    """
     if site.parameter_sets:
         sets = site.parameter_sets.values
         return in_si(site, sets[np.argsort(uniforms(seed, ("parameter sets",), np.arange(len(sets))))])
