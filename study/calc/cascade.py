@@ -1,4 +1,4 @@
-"""Total risks from a file of own risks and one of influence coefficients."""
+"""The total risks of dams in a cascade, from a file of their own risks and a file of influence coefficients."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -23,6 +23,11 @@ _YES, _NO = ("yes", "y", "true", "1"), ("no", "n", "false", "0", "")
 
 
 def cascade_files(dams_path: Path, influence_path: Path) -> tuple[pd.DataFrame, list[str]]:
+    """Return a table of each dam's total risk, and notes that begin with the risk of the whole cascade.
+
+    `dams_path` lists each dam, the next dam downstream, its own risk as a probability, and optionally whether it passes
+    a flood wave on. `influence_path` holds the influence coefficients.
+    """
     found = read_columns(dams_path, _DAMS)
     downstream = _links(found)
     own = dict(zip(downstream, _probabilities(found, "own_risk"), strict=True))
@@ -37,6 +42,7 @@ def cascade_files(dams_path: Path, influence_path: Path) -> tuple[pd.DataFrame, 
 
 
 def _links(found: Selection) -> dict[str, str | None]:
+    """Return the next dam below each dam, or None at the last. Repeated names, unknown dams and loops are refused."""
     names = found.text("dam")
     links: dict[str, str | None] = {}
     for place, dam, below in zip(_places(found), names, found.text("downstream"), strict=True):
@@ -55,8 +61,10 @@ def _links(found: Selection) -> dict[str, str | None]:
 
 
 def _passing(found: Selection) -> Iterator[str]:
+    """Yield the dams whose `passes_wave` is yes."""
     if "passes_wave" in found.places:
         for place, dam, text in zip(_places(found), found.text("dam"), found.text("passes_wave"), strict=True):
             if text.lower() not in _YES + _NO:
                 raise InputError(f"{place}: passes_wave is '{text}'. Write yes or no.")
-            yield from [dam] * (text.lower() in _YES)
+            if text.lower() in _YES:
+                yield dam

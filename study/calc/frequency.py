@@ -1,4 +1,4 @@
-"""Bulletin 17C on one file of peaks."""
+"""Flood frequency by Bulletin 17C, for one file of annual peaks."""
 
 import math
 from pathlib import Path
@@ -26,7 +26,12 @@ def frequency_file(
     layer: str | None,
     seed: int,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """One row, in the unit of the file."""
+    """Return one row with the fit and its flows and 90 % limits at `aeps`, in the unit of the file; and warnings.
+
+    `threshold` is the low-outlier threshold as text, in the file's unit unless it states one. `regional` is the
+    regional skew and its mean square error. `system` gives the units of a file that states none, `layer` chooses the
+    sheet of a workbook, and `seed` starts the bootstrap.
+    """
     chances = np.array(aeps or AEPS)
     if not ((chances > 0) & (chances < 1)).all():
         raise InputError("--aep must lie between 0 and 1. For the 100-year flood, write 0.01.")

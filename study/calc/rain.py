@@ -1,4 +1,4 @@
-"""Basin means and transposition of one grid."""
+"""The basin means of one rain grid, and the transposition of one storm, from plain files."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +21,8 @@ from damrisk.study.importing.fields import texts
 
 
 class Basins(NamedTuple):
+    """The basins of a file: their names, their polygons in the projection `crs`, and notes on reading them."""
+
     names: list[str]
     polygons: Geometry
     crs: CRS
@@ -28,7 +30,10 @@ class Basins(NamedTuple):
 
 
 def read_basins(path: Path, layer: str | None, crs: str | None, dissolve: bool) -> Basins:
-    """Named by their ID field, else their name field, else their number."""
+    """Read basins, named by their ID field, else their name field, else their number.
+
+    With `dissolve` they are joined into one basin called "all".
+    """
     frame, fields, notes = read_features("basins", path, FeatureOptions(layer, crs))
     if dissolve:
         return Basins(["all"], np.array([shapely.union_all(frame.geometry.to_numpy())]), frame.crs, notes)
@@ -43,7 +48,7 @@ def read_basins(path: Path, layer: str | None, crs: str | None, dissolve: bool) 
 def _read_rain(
     path: Path, options: GridOptions, area: Area, unstated: Unstated, crs_option: str
 ) -> tuple[Grid, list[str]]:
-    """For a command with two files, in which the projection of this one has an option of its own."""
+    """Read a rain grid for a command with two files, in which `crs_option` is the option for this one's projection."""
     try:
         return read_rain(path, options, area, unstated)
     except NeedsChoice as ask:
@@ -51,6 +56,7 @@ def _read_rain(
 
 
 def areal_rain_files(basins: Basins, grid_file: Path, options: GridOptions) -> tuple[pd.DataFrame, list[str]]:
+    """Return a table of each basin's area, total mean depth and share covered by data; and notes."""
     area = Area(tuple(shapely.total_bounds(basins.polygons)), basins.crs)
     grid, notes = _read_rain(grid_file, options, area, "assume", "grid_crs")
     rain = areal_rain(basins.polygons, basins.crs, grid)
@@ -73,6 +79,10 @@ def transpose_files(
     placement: Placement,
     out: Path,
 ) -> list[str]:
+    """Move a storm by `placement`, write its total depth to the GeoTIFF `out`, and return notes.
+
+    With a `base_file`, the storm moves as a ratio to that grid, whose projection `base_crs` can give.
+    """
     if not np.isfinite(placement).all():
         raise InputError("The shift and the rotation must be finite numbers.")
     (storm, notes), base = read_rain(storm_file, options, unstated="keep"), None

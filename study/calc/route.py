@@ -22,7 +22,11 @@ from damrisk.study.watershed.reservoirs import pool_of, substeps_needed
 def route_files(
     reservoir_file: Path, inflow_file: Path, start_level: str, system: System | None, substeps: int
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Columns are in the units of the files."""
+    """Route a hydrograph through a table of level, storage and discharge, and return the series and notes.
+
+    The series are in the units of the files, which `system` gives where they state none. `start_level` is text, in the
+    table's system of units unless it states a unit. Each step of the hydrograph is cut into `substeps`.
+    """
     tables = (
         read_columns(reservoir_file, RESERVOIR.columns, True),
         read_columns(inflow_file, HYDROGRAPH.columns, True),
@@ -64,7 +68,11 @@ def route_dam(
     system: System | None,
     substeps: int,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Through a study's dam, under its rules. `day` is 1 on 1 January. Units follow the inflow's."""
+    """Route a hydrograph through the study's dam `name` under its operating rules, and return the series and notes.
+
+    `day` is the day of the year at the start, and is 1 on 1 January. With no `start_level` the pool starts at its usual
+    level for that day. Units follow the inflow's. `substeps` is raised if the reservoir needs more.
+    """
     if name not in dams:
         raise InputError(f"The study has no modelled dam '{name}'. {suggestion(name, dams)}")
     dam, problems = dams[name], list(reservoir_problems(name, dams[name]))
@@ -85,7 +93,9 @@ def route_dam(
     longest = np.diff(hours).max()
     pool, substeps = replace(pool_of(dam, longest), substeps=1), max(substeps, substeps_needed(dam, longest))
     levels, outflow, spill = route_hydrograph(pool, hours, inflow, start, substeps, start_day)
-    notes = [*table.sheet.notes, *map(str, problems)] + [f"note: the data of {name} are ASSUMED."] * dam.assumed
+    notes = [*table.sheet.notes, *map(str, problems)]
+    if dam.assumed:
+        notes.append(f"note: the data of {name} are ASSUMED.")
     if levels.max() > min(dam.storage_curve.values[-1, 0], dam.spillway_rating.values[-1, 0]):
         notes.append("warning: the level passes the end of the storage curve or the rating, which is EXTRAPOLATED.")
     columns = {
@@ -106,16 +116,18 @@ def _frame(hours: Floats, columns: dict[str, tuple[Floats, Unit]]) -> pd.DataFra
 def route_hydrograph(
     pool: Pool, hours: Floats, inflow: Floats, start_level: float, substeps: int, start_day: float = 0.0
 ) -> Floats:
-    """Rows of the level at each time, and the mean outflow and spill since the time before.
+    """Return (3, times): the level in m at each time, and the mean outflow and spill in m³/s since the time before.
 
-    Inflow is straight between the times, and steps may be uneven.
+    `inflow`, in m³/s, is linear between the `hours`, whose steps may be uneven and are each cut into `substeps`.
+    `start_level` is in m, and `start_day` counts from 0 on 1 January. The first outflow and spill are NaN.
     """
     found, steps, overrides = [np.array([[start_level], [np.nan], [np.nan]])], np.diff(hours), Overrides()
     within = (np.arange(substeps) + 0.5) / substeps
     for run in np.split(np.arange(len(steps)), np.flatnonzero(~np.isclose(steps[1:], steps[:-1], 1e-9, 0)) + 1):
         means = (inflow[run, None] + np.diff(inflow)[run, None] * within).reshape(-1, 1)
         day = start_day + (hours[run[:1]] - hours[0]) / 24
-        flood = pool.route(means, found[-1][0, -1:], steps[run[0]] / substeps, day, True, overrides)
+        last_level = found[-1][0, -1:]
+        flood = pool.route(means, last_level, steps[run[0]] / substeps, day, True, overrides)
         levels = pool.reservoir.level_at(flood.storage[substeps - 1 :: substeps, 0])
         found.append(np.array([levels, *(each.reshape(-1, substeps).mean(1) for each in (flood.outflow, flood.spill))]))
         overrides = Overrides(release=flood.last_release)

@@ -1,4 +1,4 @@
-"""SAC-SMA on one series."""
+"""The SAC-SMA runoff model, run on one file of rain and potential evapotranspiration."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -27,7 +27,11 @@ FORCING = (
 
 
 def runoff_files(parameters_file: Path, forcing_file: Path, case: str | None) -> tuple[pd.DataFrame, list[str]]:
-    """Depths with no unit in their heading are in mm, as the model's are."""
+    """Return a table of each step's runoff and the stores at its end, in mm; and notes.
+
+    A row of `parameters_file` gives the parameters, the step and the first stores, and `case` chooses the row. Depths
+    with no unit in their heading are in mm, as the model's are.
+    """
     row = _one_row(read_columns(parameters_file, _CASE), case, forcing_file.stem)
     where = f"{parameters_file}, line {row.rows[0].line}"
     values = {column.name: float(row.numbers(column.name, "si")[0]) for column in _CASE[1:]}
@@ -49,7 +53,10 @@ def runoff_files(parameters_file: Path, forcing_file: Path, case: str | None) ->
 
 
 def _depths(forcing: Selection, name: str, step_hours: float) -> Floats:
-    """Refuses codes for missing values, such as -999 and 9999. No rain on record comes near the limit."""
+    """Return a column of depths in mm a step, refusing codes for missing values such as -999 and 9999.
+
+    No rain on record comes near the upper limit.
+    """
     depths, most = forcing.numbers(name, "si"), 800 * step_hours**0.5
     for k in np.flatnonzero((depths < 0) | (depths > most))[:1]:
         raise InputError(
@@ -60,7 +67,7 @@ def _depths(forcing: Selection, name: str, step_hours: float) -> Floats:
 
 
 def _one_row(found: Selection, case: str | None, forcing_name: str) -> Selection:
-    """The row of `case`; failing that the only row, or the one named like the forcing file."""
+    """Return the row of `case`. With no case, return the only row, or else the one named like the forcing file."""
     if len(found.rows) == 1 and case is None:
         return found
     names, source = found.text("case") if "case" in found.places else [], found.sheet.source

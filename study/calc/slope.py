@@ -1,4 +1,4 @@
-"""The critical circle of the cross-section in one file."""
+"""The critical slip circle of the cross-section in one file."""
 
 import tomllib
 from pathlib import Path
@@ -19,7 +19,10 @@ _REQUIRED = "cohesion", "friction_deg", "unit_weight"
 
 
 def slope_file(path: Path) -> tuple[pd.DataFrame, list[str]]:
-    """The file holds a slope's settings and its loads, with each soil as a [[soil]]."""
+    """Return one row with the critical circle's factor of safety, centre and radius in m; and notes.
+
+    The TOML file holds a slope's settings and its loads, with each soil as a [[soil]].
+    """
     try:
         values = tomllib.loads(decode(path.read_bytes(), str(path)))
     except tomllib.TOMLDecodeError as error:
@@ -32,14 +35,16 @@ def slope_file(path: Path) -> tuple[pd.DataFrame, list[str]]:
     if errors := [f"{path}: {str(each).removeprefix('error: ')}" for each in problems if each.severity == "error"]:
         raise InputError("\n".join(errors))
     try:
-        slip, doubts = critical(slope, loads.level, loads.seismic_k)
+        slip, warnings = critical(slope, loads.level, loads.seismic_k)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    doubts += [each.message for each in problems if loads.level is not None]
-    doubts += ["The section is marked as assumed."] * slope.assumed
-    table = pd.DataFrame([slip[:4]], columns=["factor_of_safety", "centre_x", "centre_y", "radius"])
+    warnings += [each.message for each in problems if loads.level is not None]
+    if slope.assumed:
+        warnings.append("The section is marked as assumed.")
+    circle = slip.factor, slip.centre_x, slip.centre_y, slip.radius
+    table = pd.DataFrame([circle], columns=["factor_of_safety", "centre_x", "centre_y", "radius"])
     notes = [note for _, _, value in slope.walk() if isinstance(value, Table) for note in value.notes]
-    return table, [*notes, *(f"warning: {each}" for each in doubts)]
+    return table, [*notes, *(f"warning: {each}" for each in warnings)]
 
 
 def _soils(listed: Any, path: Path) -> dict[str, Any]:

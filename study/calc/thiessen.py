@@ -1,4 +1,4 @@
-"""Thiessen weights of plain files."""
+"""The Thiessen weights of a file of gauges over a file of basins."""
 
 from collections import Counter
 from pathlib import Path
@@ -18,7 +18,11 @@ _FAR_KM = 100
 
 
 def thiessen_files(basins: Basins, path: Path, crs: str | None) -> tuple[pd.DataFrame, list[str]]:
-    """Gauges are named by their ID field, else their name field, else their number."""
+    """Return a table of each gauge's weight in each basin, and notes.
+
+    The gauges are read from `path`, whose projection `crs` can give. They are named by their ID field, else their name
+    field, else their number.
+    """
     try:
         frame, fields, notes = read_features("gauges", path, FeatureOptions(crs=crs))
     except NeedsChoice as ask:

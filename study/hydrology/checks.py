@@ -1,4 +1,4 @@
-"""What keeps storms from being turned into floods."""
+"""Checks that a study has what it needs to turn storms or flood shapes into floods at its dams."""
 
 from collections.abc import Iterator
 
@@ -16,6 +16,7 @@ from damrisk.study.watershed.scope import Scope
 
 
 def flood_problems(snapshot: Snapshot) -> Iterator[Problem]:
+    """Yield the problems of the river system, the storm types and any long-term simulation."""
     settings = snapshot.settings
     yield from river_problems(snapshot)
     if not settings.storm_types:
@@ -27,6 +28,7 @@ def flood_problems(snapshot: Snapshot) -> Iterator[Problem]:
 
 
 def river_problems(snapshot: Snapshot) -> Iterator[Problem]:
+    """Yield the problems of the basins, the modelled dams and their places on the rivers."""
     settings, layers, scope = snapshot.settings, snapshot.layers, Scope.of(snapshot)
     if not len(layers["basins"]):
         yield error(("basins",), "The study has no basins. Import or draw them.")
@@ -57,7 +59,11 @@ def _basin_problems(snapshot: Snapshot, scope: Scope) -> Iterator[Problem]:
 
 
 def shape_problems(snapshot: Snapshot, names: list[str], duration: float | None, key: Key) -> Iterator[Problem]:
-    """`key` is of the settings that name the shapes, and `duration` that of the volume they are scaled to."""
+    """Yield the problems of the hydrographs `names` as flood shapes to be scaled.
+
+    `key` is the place of the settings that name them. `duration` is that of the volume to which they are scaled, in
+    hours.
+    """
     known = snapshot.settings.hydrographs
     for name in names:
         if name not in known:

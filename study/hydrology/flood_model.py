@@ -30,12 +30,17 @@ from damrisk.study.watershed.scope import Scope
 _HEAVY_MM = 10.0
 
 Random = Callable[[str], Floats]
-"""A uniform number for each event, from the stream of this name."""
+"""A function that returns a uniform number for each event, from the random stream that it is given the name of."""
 
 
 class Events(NamedTuple):
-    """What was drawn. Events are the last axis; `start_level` has a row per dam; `month` and the `day` of the year
-    count from 0. `date` is a day of the long-term simulation and `insertion` one of `INSERTIONS`, or both are -1."""
+    """A batch of sampled storms and their starting conditions. Events are the last axis of each field.
+
+    `depth` is the key depth in mm at that `aep`, and `template` is an index among the storm type's. `month` and the
+    `day` of the year count from 0. `wetness` runs from 0, the month's driest soil, to 1, its wettest. `start_level` is
+    (dams, events) in m. `date` is a day of the long-term simulation and `insertion` an index in `INSERTIONS`; with no
+    such simulation both are -1.
+    """
 
     aep: Floats
     depth: Floats
@@ -48,13 +53,17 @@ class Events(NamedTuple):
     insertion: Ints
 
     def take(self, index: Ints) -> "Events":
+        """Return the events at `index`."""
         return Events._make(values[..., index] for values in self)
 
 
 @dataclass(frozen=True, eq=False)
 class FloodModel:
-    """`patterns` holds, by storm type and basin, the rain (steps, templates) for a key depth of 1 mm.
-    With a long-term `history`, events start from its dates and lie in its rain."""
+    """The model that draws storms and runs them through the river system.
+
+    `patterns` holds, by storm type and basin, the rain (steps, templates) for a key depth of 1 mm. `runoff` is by
+    basin, and `insertions` by storm type. With a long-term `history`, events start from its dates and lie in its rain.
+    """
 
     system: RiverSystem
     hydrology: Hydrology
@@ -67,6 +76,7 @@ class FloodModel:
 
     @classmethod
     def of(cls, snapshot: Snapshot, run: Run | None = None) -> "FloodModel":
+        """Build the study's flood model, running its long-term simulation if it has one that is not cached."""
         settings, scope = snapshot.settings, Scope.of(snapshot)
         hydrology, history = settings.hydrology, history_of(snapshot, run) if settings.long_term.record else None
         patterns, insertions = {}, {}
@@ -85,6 +95,7 @@ class FloodModel:
         return cls(system, hydrology, dams, runoff, settings.storm_types, patterns, history, insertions)
 
     def draw(self, storm_type: str, aep: Floats, random: Random) -> Events:
+        """Draw the template, date, soil wetness and pool levels for a storm of each `aep` (events)."""
         kind = self.storm_types[storm_type]
         weight, rarest, commonest = np.array([(t.weight, t.aep_min, t.aep_max) for t in kind.templates.values()]).T
         template = choose(weight * ((aep[:, None] >= rarest) & (aep[:, None] <= commonest)), random("template"))
@@ -104,21 +115,23 @@ class FloodModel:
         return Events(aep, kind.depth(aep), template, month, wetness, levels, *cast(tuple[Ints, Ints, Ints], when))
 
     def _start_level(self, dam: Dam, day: Ints, wetness: Floats, own: Floats) -> Floats:
-        """A Gaussian copula ties the pool to the soil."""
+        """Return start levels in m. A Gaussian copula ties the pool's `own` uniform number to the soil's `wetness`."""
         tie = self.hydrology.antecedent_correlation
         quantile = ndtr(tie * ndtri(wetness) + np.sqrt(1 - tie**2) * ndtri(own))
         return start_level(dam, MONTH_OF_DAY[day], day, quantile)
 
     def columns(self, events: Events) -> dict[str, np.ndarray]:
-        """When each event falls, for a table. Days and years count from 1."""
+        """Return table columns that say when each event falls. Days and years count from 1."""
         if not self.history:
             return {"day": events.day + 1}
         insertion = np.array(INSERTIONS, object)[events.insertion]
         return {"day": events.day + 1, "long_term_year": events.date // 365 + 1, "insertion": insertion}
 
     def alike(self, storm_type: str, events: Events, size: Ints) -> Ints:
-        """An order in which neighbouring lanes have their heavy rain together, and so waste no work.
-        `size` is a coarse rank of the storm's depth."""
+        """Return an order of the events in which neighbouring lanes have their heavy rain together, to save work.
+
+        `size` (events) is a coarse rank of each storm's depth.
+        """
         if not self.history:
             return np.lexsort((events.wetness, size, events.template))
         rain = self.history.rain
@@ -129,11 +142,15 @@ class FloodModel:
         return np.lexsort((later.sum(axis=0), wettest, events.template))
 
     def run(self, storm_type: str, events: Events, keep_storage: bool = False) -> dict[str, DamFlood]:
+        """Route the events through the river system, and return the flood at each dam.
+
+        With `keep_storage`, each flood keeps its storage at every step.
+        """
         levels, weather = dict(zip(self.dams, events.start_level, strict=True)), self.weather(storm_type, events)
         return self.system.flood(weather, levels.__getitem__, keep_storage, events.day.astype(np.float64))
 
     def weather(self, storm_type: str, events: Events) -> Callable[[str], Weather]:
-        """By basin. Each call writes over the last one's rain."""
+        """Return a function that gives a basin's weather in these events. Each call overwrites the last one's rain."""
         rain = self._rain(storm_type, events)
         starts: dict[int, tuple[Floats, Floats]] = {}
         step, columns = self.hydrology.step, {basin: k for k, basin in enumerate(self.runoff)}
@@ -154,11 +171,11 @@ class FloodModel:
         return weather
 
     def rain(self, storm_type: str, events: Events, basin: str) -> Floats:
-        """In mm (steps, events): the storm, and whatever long-term rain follows it."""
+        """Return a basin's rain (steps, events) in mm: the storm, and whatever long-term rain follows it."""
         return self._rain(storm_type, events)(basin)
 
     def _rain(self, storm_type: str, events: Events) -> Callable[[str], Floats]:
-        """By basin. Each call writes over the last one's array."""
+        """Return a function that gives a basin's rain. Each call overwrites the last one's array."""
         steps, count, columns = self.hydrology.steps, len(events.depth), list(self.runoff)
         rain, depth, shares = np.empty((steps, count)), np.empty((len(columns), 0, 1, count)), np.empty((0, 1, count))
         if self.history:

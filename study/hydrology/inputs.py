@@ -9,7 +9,7 @@ def _river_inputs(*sections: str) -> list[Key]:
 
 
 def long_term_inputs(snapshot: Snapshot) -> list[Key]:
-    """All that the long-term simulation depends on."""
+    """Return the keys of everything that the long-term simulation depends on."""
     used = snapshot.settings.long_term.record, snapshot.settings.long_term.hourly_record
     return [
         *_river_inputs("hydrology", "runoff", "unit_hydrographs", "dams", "long_term"),
@@ -19,7 +19,7 @@ def long_term_inputs(snapshot: Snapshot) -> list[Key]:
 
 
 def flood_inputs(snapshot: Snapshot) -> list[Key]:
-    """All that simulated floods depend on."""
+    """Return the keys of everything that simulated floods depend on."""
     settings = snapshot.settings
     templates = [template for storm_type in settings.storm_types.values() for template in storm_type.templates.values()]
     named = {name for template in templates for name in (template.storm, template.base_grid)}

@@ -28,10 +28,16 @@ from damrisk.study.rain.long_term.generated_rain import GeneratedRain
 from damrisk.study.watershed.scope import Scope
 
 DATE_STEP = 5
-"""States are kept for every fifth day."""
+"""The days from one date to the next. A date is a day on which the states are kept, and a storm can start."""
 DATES = 365 // DATE_STEP
+"""The number of dates in a year."""
 _LANES, _MOST_STRETCHES, _LEAST_YEARS = 32, 64, 4
 _REMEMBERED = 2
+_DECEMBER = 11
+_TYPICAL_LEVEL = 2
+"""The column of a dam's start levels that holds the typical level."""
+_PEAK_LEVEL = 2
+"""Where the level lies among a year's `History.peaks`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +61,7 @@ class History:
 
     @property
     def dates(self) -> Ints:
-        """As days from the first."""
+        """The dates, as days from the start of the simulation."""
         return np.arange(len(self.level), dtype=np.int64) * DATE_STEP
 
 
@@ -70,7 +76,10 @@ _lock = threading.Lock()
 
 
 def history_of(snapshot: Snapshot, run: Run | None = None) -> History:
-    """The latest few are remembered by their inputs, of which fragilities are none."""
+    """Return the study's long-term simulation, running it unless it is cached.
+
+    The latest few are cached by a digest of their inputs. Fragilities do not affect them, and are left out of it.
+    """
     settings = snapshot.settings
     unused = {name: each.default for name, each in Dam.model_fields.items() if "fragility" in name}
     dams = {name: dam.model_copy(update=unused) for name, dam in settings.dams.items()}
@@ -85,7 +94,7 @@ def history_of(snapshot: Snapshot, run: Run | None = None) -> History:
 
 
 class _River(NamedTuple):
-    """A year is run from `lead` days before it, so that the rivers have forgotten their steady start."""
+    """What is needed to run a year. It starts `lead` days early, so that the rivers forget their steady start."""
 
     system: RiverSystem
     runoff: dict[str, Runoff]
@@ -95,7 +104,7 @@ class _River(NamedTuple):
 
 
 class _States(NamedTuple):
-    """As in `History`, with the lanes as a last axis."""
+    """The soil states, flows and levels on one date, as in `History` but with the lanes as a last axis."""
 
     soil: Floats
     flow: Floats | None
@@ -104,7 +113,7 @@ class _States(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Traced(Subbasin):
-    """Keeps the soil state and the flow at the start of each date."""
+    """A sub-basin that keeps its soil state and its flow at the start of each date."""
 
     kept: list[Floats] = field(default_factory=list)
 
@@ -146,7 +155,7 @@ def _simulate(snapshot: Snapshot, run: Run) -> History:
 
 
 def _lead_days(system: RiverSystem) -> int:
-    """Three times the longest way to a dam."""
+    """Return three times the longest response and travel time in the system, in days, rounded up to whole dates."""
     hours: dict[str | None, float] = {}
     for name, element, downstream in system.nodes:
         own = element.travel_hours if isinstance(element, Reach) else 0.0
@@ -156,18 +165,24 @@ def _lead_days(system: RiverSystem) -> int:
 
 
 def _first_states(river: _River, lanes: int) -> _States:
-    december, middling, step = np.full(lanes, 11), np.full(lanes, 0.5), river.system.step_hours
+    """Return the states that the warm-up starts from: soil of middling wetness and the usual pool, in December."""
+    december, middling, step = np.full(lanes, _DECEMBER), np.full(lanes, 0.5), river.system.step_hours
     soil = [start_of(each, december, middling, step, long_run=True)[1] for each in river.runoff.values()]
     level = [
-        np.full(lanes, dam.start_levels.values[11, 2]) if dam.start_levels else dam.usual_level(np.full(lanes, 364.0))
+        np.full(lanes, dam.start_levels.values[_DECEMBER, _TYPICAL_LEVEL])
+        if dam.start_levels
+        else dam.usual_level(np.full(lanes, 364.0))
         for dam in river.dams.values()
     ]
     return _States(np.concatenate(soil), None, np.array(level))
 
 
 def _year(river: _River, chunk: tuple[Ints, _States]) -> tuple[_States, tuple[np.ndarray, ...]]:
-    """Each lane's year. Returns the states for the next, and this one's soil, flow, level, peaks, last level and
-    daily inflow."""
+    """Run one year in each lane, given each lane's year and its starting states.
+
+    Return the states that the next year starts from, and this year's soil, flow, level, peaks, last level and daily
+    inflow.
+    """
     (years, start), lead, step = chunk, river.lead, river.system.step_hours
     depth, shares = river.rain.days(years * 365 - lead, lead + 365)
     daily, columns = shares.shape[1], {name: k for k, name in enumerate(river.runoff)}
@@ -216,9 +231,9 @@ def _wetness(soil: Floats, runoff: dict[str, Runoff], areas: Floats) -> Floats:
 
 
 def start_level_warnings(snapshot: Snapshot, history: History) -> Iterator[str]:
-    """What makes the pool levels that floods start from unsound."""
+    """Yield warnings about the pool levels that floods take from the long-term simulation to start from."""
     for k, name in enumerate(Scope.of(snapshot).dams):
-        dam, highest = snapshot.settings.dams[name], history.peaks[:, 2, k]
+        dam, highest = snapshot.settings.dams[name], history.peaks[:, _PEAK_LEVEL, k]
         if history.seams[k] > 0.1:
             cause = f"its level jumps by up to {history.seams[k]:.2g} m between stretches of the long-term simulation"
             yield f"{name} has not forgotten its start: {cause}. Raise long_term.warm_up_years."

@@ -12,6 +12,10 @@ from damrisk.study.watershed.scope import Scope
 
 
 def river_system(snapshot: Snapshot, scope: Scope) -> RiverSystem:
+    """Build the river system of the elements in `scope`, at the hydrology's time step.
+
+    An element that is no basin in scope, timed reach or modelled dam passes its water on unchanged.
+    """
     step, nodes = snapshot.settings.hydrology.step, []
     for name, element in scope.elements.items():
         part: Subbasin | Reach | Pool | None = None
@@ -26,6 +30,10 @@ def river_system(snapshot: Snapshot, scope: Scope) -> RiverSystem:
 
 
 def reach_of(snapshot: Snapshot, element: Element) -> Reach | None:
+    """Return the Muskingum reach for an element of a river, or None if water takes no time to pass it.
+
+    The element takes its share of the river's travel time. A river that states none has its length over the wave speed.
+    """
     river, hydrology = snapshot.layers.feature(element.feature), snapshot.settings.hydrology
     assert isinstance(river, RiverFeature)
     hours = river.travel_time_h
@@ -36,10 +44,15 @@ def reach_of(snapshot: Snapshot, element: Element) -> Reach | None:
 
 
 def estimates(snapshot: Snapshot, scope: Scope) -> list[str]:
-    """In words, what the river system had to assume."""
+    """Return a phrase for each kind of input that the river system had to assume."""
     lagless = [name for name, basin in scope.basins.items() if not basin.lag_h and not basin.unit_hydrograph]
     rivers = dict.fromkeys(each.feature for each in scope.elements.values() if each.layer == "rivers")
     timeless = [name for name in rivers if getattr(snapshot.layers.feature(name), "travel_time_h", None) is None]
-    found = ["runoff parameters (the built-in set)"] * (not snapshot.settings.runoff)
-    found += [f"lags estimated from area ({listing(lagless, 2)})"] * bool(lagless)
-    return found + [f"travel times from the wave speed ({listing(timeless, 2)})"] * bool(timeless)
+    assumed = []
+    if not snapshot.settings.runoff:
+        assumed.append("runoff parameters (the built-in set)")
+    if lagless:
+        assumed.append(f"lags estimated from area ({listing(lagless, 2)})")
+    if timeless:
+        assumed.append(f"travel times from the wave speed ({listing(timeless, 2)})")
+    return assumed

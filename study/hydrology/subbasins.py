@@ -1,4 +1,4 @@
-"""The study's basins as the engine's."""
+"""The study's basins as the engine's sub-basins: their runoff models, unit hydrographs and starting states."""
 
 from damrisk.core.arrays import Floats, Ints
 from damrisk.core.channel import gamma_unit_hydrograph, tabled_unit_hydrograph
@@ -10,16 +10,18 @@ from damrisk.study.model.snapshot import Snapshot
 
 
 def runoff_of(snapshot: Snapshot, basin: BasinFeature) -> Runoff:
+    """Return the runoff parameters that the basin names, or else "default", the first set or the built-in one."""
     sets = snapshot.settings.runoff
     return sets[basin.runoff] if basin.runoff else sets.get("default") or next(iter(sets.values()), Runoff())
 
 
 def estimated_lag(area_km2: float) -> float:
-    """A rule of thumb, in hours, for a basin that was given none."""
+    """Return a lag in hours by rule of thumb, for a basin that was given none."""
     return float(0.3 * area_km2**0.6)
 
 
 def subbasin_of(snapshot: Snapshot, basin: BasinFeature) -> Subbasin:
+    """Return the basin as the engine's, with its tabled unit hydrograph or else a gamma one of its lag."""
     area, step, runoff = snapshot.layers.areas[basin.name], snapshot.settings.hydrology.step, runoff_of(snapshot, basin)
     if basin.unit_hydrograph and (table := snapshot.settings.unit_hydrographs[basin.unit_hydrograph].ordinates):
         shares = tabled_unit_hydrograph(table.values[:, 0], table.values[:, 1], step)

@@ -1,4 +1,4 @@
-"""Rain that has no place on the map."""
+"""Checks of a study's rain records, storm types and templates."""
 
 from collections.abc import Iterator
 
@@ -15,6 +15,7 @@ from damrisk.study.watershed.scope import Scope
 
 
 def record_problems(snapshot: Snapshot) -> Iterator[Problem]:
+    """Yield a warning for each rain record with a series that is named for no gauge or basin on the map."""
     places = {*snapshot.layers.names("gauges"), *snapshot.layers.names("basins")}
     for name, record in snapshot.settings.records.items():
         if record.kind == "rain-record" and (lost := [each for each in record.names if each not in places]):
@@ -23,6 +24,7 @@ def record_problems(snapshot: Snapshot) -> Iterator[Problem]:
 
 
 def storm_type_problems(snapshot: Snapshot, scope: Scope, name: str, storm_type: StormType) -> Iterator[Problem]:
+    """Yield the problems of a storm type's frequency curve, seasonality, key duration and templates."""
     key, distribution, step = ("storm_types", name), storm_type.distribution, snapshot.settings.hydrology.step
     if name == "all":
         yield error(key, "'all' stands for the storm types together. Give this one another name.")
@@ -57,6 +59,10 @@ def storm_type_problems(snapshot: Snapshot, scope: Scope, name: str, storm_type:
 def template_problems(
     snapshot: Snapshot, scope: Scope, key: Key, template: Template, key_duration: float
 ) -> Iterator[Problem]:
+    """Yield the problems of a template's storm and base grid, and of the rain that it puts on the basins in `scope`.
+
+    `key` is the template's place in the settings, and `key_duration` is its storm type's, in hours.
+    """
     name, hydrology, limits = f"Template {key[-1]}", snapshot.settings.hydrology, snapshot.settings.transposition
     storms, bases = snapshot.grid_names("storm"), snapshot.grid_names("base-grid")
     if template.storm not in storms:

@@ -15,12 +15,13 @@ from damrisk.study.model.grids import GridKind
 from damrisk.study.model.snapshot import Snapshot
 
 READ_WHOLE = 16_000_000
-"""Cells over all steps. A larger grid is cut to the study and a margin."""
+"""The most cells, over all steps, that are read whole. A larger grid is cut to the study and a margin."""
 MARGIN_M = {"storm": 150_000, "base-grid": 150_000, "terrain": 5_000, "flow-directions": 5_000}
+"""The margin that is kept around the study when a grid is cut, by kind of grid."""
 
 
 def storm_step(grid: Grid, path: Path) -> float:
-    """In hours. A storm cannot do without one."""
+    """Return the grid's step in hours. A storm needs one, so the grid from `path` is refused if it has none."""
     if grid.step_hours is None and grid.first_stamp and len(grid.values) > 1:
         raise InputError(f"{path}: its steps are uneven, and a storm needs even ones. Cut an even part with --start.")
     if grid.step_hours is None:
@@ -29,17 +30,21 @@ def storm_step(grid: Grid, path: Path) -> float:
 
 
 def grid_name(stem: str, snapshot: Snapshot) -> str:
+    """Return a name made from `stem` that no grid has yet, with the reserved characters + and ] replaced."""
     return unique_name(stem.replace("+", "&").replace("]", ")"), snapshot.grids)
 
 
 def source_text(path: Path, options: GridOptions) -> str:
-    """The file, with the options that read the same grid from it again."""
+    """Return the file's name, followed by the options that would read the same grid from it again."""
     given = (f"{key}={value}" for key, value in asdict(options).items() if value is not None and value is not False)
     return ", ".join([path.resolve().name, *given])
 
 
 def around_study(snapshot: Snapshot, kind: GridKind) -> Area | None:
-    """A base grid must also cover where the storms fell."""
+    """Return the area to which a large grid of this `kind` is cut, or None if the map is empty.
+
+    It is the study with a margin. For a base grid it also covers where the study's storms fell.
+    """
     layers = snapshot.layers
     if not layers.crs or not layers.bounds:
         return None

@@ -1,1 +1,1 @@
-"""Dams, basins and reservoirs from terrain, and few sub-basins from many catchments."""
+"""Dams, basins and reservoirs derived from terrain, and the grouping of many catchments into a few sub-basins."""

@@ -24,7 +24,10 @@ _STREAM_KM2 = 8.0  # streams that drain less are not drawn, unless the sub-basin
 
 
 def new_dam(snapshot: Snapshot, chosen: NewDam, _: Run) -> tuple[Snapshot, list[str]]:
-    """Its sub-basins cover what does not already drain to a dam above it."""
+    """Add a dam on the terrain's river, with its sub-basins, streams and storage curve.
+
+    Its sub-basins cover the land that does not already drain to a dam above it.
+    """
     if fault := name_fault(name := chosen.dam):
         raise InputError(fault)
     if name in snapshot.layers.places:
@@ -39,14 +42,17 @@ def new_dam(snapshot: Snapshot, chosen: NewDam, _: Run) -> tuple[Snapshot, list[
 
 
 def dams_watershed(snapshot: Snapshot, chosen: Watershed, _: Run) -> tuple[Snapshot, list[str]]:
-    """The same for a dam on the map, which moves onto the terrain's river and keeps any storage curve it has."""
+    """Delineate the watershed of a dam that is on the map, as `new_dam` does for a new one.
+
+    The dam moves onto the terrain's river, and keeps any storage curve that it has.
+    """
     dam, layers = chosen.dam, snapshot.layers
     row, points = layers.row("dams", dam), layers.shapes("dams").copy()
     land = Land(snapshot, chosen.terrain, points[row])
     outlet = land.snap(points[row], chosen.snap_distance)
     moved, points[row] = points[row].distance(land.point(outlet)), land.point(outlet)
     snapshot = replace(snapshot, layers=layers.with_frame("dams", layers["dams"].set_geometry(points, crs=layers.crs)))
-    notes = [f"Moved {dam} by {moved:.0f} m, onto the terrain's river."] * (moved >= 1)
+    notes = [f"Moved {dam} by {moved:.0f} m, onto the terrain's river."] if moved >= 1 else []
     snapshot, notes = _delineated(snapshot, land, dam, outlet, chosen, notes)
     if recorded := layers.feature(dam).at(("drainage_area_km2",)):
         notes.append(f"{snapshot.layers.drainage_area(dam):.4g} km² drain to it, and {recorded:.4g} km² are recorded.")
@@ -56,6 +62,7 @@ def dams_watershed(snapshot: Snapshot, chosen: Watershed, _: Run) -> tuple[Snaps
 def _delineated(
     snapshot: Snapshot, land: Land, name: str, outlet: int, chosen: Watershed, notes: list[str]
 ) -> tuple[Snapshot, list[str]]:
+    """Give the dam `name`, at the cell `outlet`, its sub-basins, streams, unit hydrographs, storage and links."""
     grid, others = land.grid, {dam: cell for dam, cell in land.dams().items() if dam != name}
     if taken := [dam for dam, cell in others.items() if cell == outlet]:
         raise InputError(f"Dam {taken[0]} already stands there. Choose another place, or remove that dam.")
@@ -75,7 +82,8 @@ def _delineated(
     whole, area = shapely.union_all(outlines), float(grid.cell_km2[inside].sum())
 
     notes.append(f"On '{land.name}' it has {len(outlines)} sub-basins, {area:.4g} km² in all.")
-    notes += [f"The land that drains to {listing(above)} is left out of them."] * (not claimed.is_empty)
+    if not claimed.is_empty:
+        notes.append(f"The land that drains to {listing(above)} is left out of them.")
     if grid.touches_edge(inside):
         notes.append("The watershed reaches the edge of the terrain, so it may be larger. Import a larger grid.")
     snapshot = _trimmed(snapshot, whole, notes)
@@ -107,6 +115,7 @@ def _delineated(
 
 
 def _with_storage(snapshot: Snapshot, land: Land, name: str, chosen: Watershed, notes: list[str]) -> Snapshot:
+    """Give the dam a storage curve from the terrain unless it has one. If that fails, say why in `notes`."""
     if name in snapshot.settings.dams and snapshot.settings.dams[name].storage_curve:
         notes.append(f"{name} keeps its storage curve.")
         return snapshot
@@ -123,7 +132,7 @@ def _with_storage(snapshot: Snapshot, land: Land, name: str, chosen: Watershed, 
 
 
 def _trimmed(snapshot: Snapshot, whole: Geometry, notes: list[str]) -> Snapshot:
-    """Without the parts of basins that lie in `whole`."""
+    """Return the study without the parts of its basins that lie in `whole`, and add to `notes`."""
     frame, shapes = snapshot.layers["basins"], snapshot.layers.shapes("basins").copy()
     cut = shapely.area(shapely.intersection(shapes, whole)) > SLIVER_M2
     if not cut.any():
@@ -142,7 +151,7 @@ def _trimmed(snapshot: Snapshot, whole: Geometry, notes: list[str]) -> Snapshot:
 
 
 def _linked(snapshot: Snapshot, links: dict[str, str | None], notes: list[str]) -> Snapshot:
-    """Where the rivers do not take a feature's water to the dam that the terrain does, it is pointed at that dam."""
+    """Point each feature in `links` at the dam that the terrain takes its water to, unless the rivers already do."""
     found = snapshot.layers.drainage
     for name, dam in links.items():
         if dam and dam not in found.below(name):

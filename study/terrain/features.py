@@ -14,6 +14,7 @@ from damrisk.study.model.snapshot import Snapshot
 
 
 def added(snapshot: Snapshot, layer: str, wanted: list[str], shapes: Geometry) -> tuple[Snapshot, list[str]]:
+    """Return the study with `shapes` added to `layer`, and their names, which are those `wanted` made unique."""
     layers = snapshot.layers
     names = [unique_name(name, layers.places) for name in wanted]
     new = conform(layer, gpd.GeoDataFrame({"name": names}, geometry=list(shapes), crs=layers.crs))
@@ -22,11 +23,15 @@ def added(snapshot: Snapshot, layer: str, wanted: list[str], shapes: Geometry) -
 
 
 def removed(snapshot: Snapshot, names: list[str]) -> Snapshot:
+    """Return the study without these features, and without any assumed unit hydrographs that only they used."""
     return _without_unused(without_features(snapshot, names), snapshot)
 
 
 def with_unit_hydrographs(snapshot: Snapshot, ordinates: dict[str, Floats], note: str) -> Snapshot:
-    """Each of these basins gets a unit hydrograph of its own, marked assumed."""
+    """Give each basin in `ordinates` a unit hydrograph of its own, marked as assumed and with this `note`.
+
+    Each table has rows of hours and relative flow.
+    """
     frame = snapshot.layers["basins"]
 
     def naming(base: Snapshot, entries: dict[str, str]) -> Snapshot:
@@ -42,7 +47,7 @@ def with_unit_hydrographs(snapshot: Snapshot, ordinates: dict[str, Floats], note
 
 
 def _without_unused(snapshot: Snapshot, before: Snapshot) -> Snapshot:
-    """Without the assumed unit hydrographs that have just lost their last basin."""
+    """Return the study without the assumed unit hydrographs that have lost their last basin since `before`."""
     unused = set(before.layers["basins"]["unit_hydrograph"]) - set(snapshot.layers["basins"]["unit_hydrograph"])
     kept = {n: each for n, each in snapshot.settings.unit_hydrographs.items() if not (each.assumed and n in unused)}
     return changed(snapshot, ("unit_hydrographs",), kept)

@@ -1,4 +1,4 @@
-"""Many small catchments into a few sub-basins for each dam."""
+"""Grouping many small catchments into a few sub-basins for each dam."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -26,11 +26,13 @@ from damrisk.study.terrain.options import Grouping
 _MAIN_RIVER = 0.25
 """Rivers that drain this share of a sub-basin are kept, with all that carry another sub-basin's or dam's water."""
 _AREA_KEPT = 0.005
+"""The largest share by which grouping may change the area above a dam."""
 _TAIL = 1e-5
-"""The share of the volume at which a unit hydrograph ends."""
+"""The share of the volume that is still to come where a unit hydrograph is cut off."""
 
 
 def group_catchments(snapshot: Snapshot, chosen: Grouping, _: Run) -> tuple[Snapshot, list[str]]:
+    """Merge each dam's catchments into a few sub-basins with equivalent unit hydrographs, and drop minor rivers."""
     count, layers = chosen.subbasins, snapshot.layers
     kept, elements = _dams(snapshot, chosen.dams), layers.drainage.elements
     zones = {dam: _zone(elements, dam, kept) for dam in kept}
@@ -74,6 +76,7 @@ def group_catchments(snapshot: Snapshot, chosen: Grouping, _: Run) -> tuple[Snap
 
 
 def _dams(snapshot: Snapshot, chosen: Sequence[str]) -> list[str]:
+    """Return the dams that keep their watersheds: those `chosen`, and the modelled ones that a basin drains to."""
     layers = snapshot.layers
     if loops := layers.drainage.loops:
         raise InputError(f"Water runs in a loop through {listing(loops[0])}. Re-point one of them first.")
@@ -88,7 +91,7 @@ def _dams(snapshot: Snapshot, chosen: Sequence[str]) -> list[str]:
 
 
 def _zone(elements: dict[str, Element], dam: str, dams: list[str]) -> list[str]:
-    """What drains to `dam` without passing another of `dams`, from upstream to the dam itself."""
+    """Return the elements that drain to `dam` without passing another of `dams`, from upstream to the dam itself."""
     found = {dam: None}
     for name, element in reversed(elements.items()):
         if element.downstream in found and name not in dams:
@@ -97,7 +100,7 @@ def _zone(elements: dict[str, Element], dam: str, dams: list[str]) -> list[str]:
 
 
 def _drained(layers: Layers, names: list[str]) -> dict[str, float]:
-    """The area among `names` at or above each of them."""
+    """Return the area in km², among `names` only, at or above each of them. They run from upstream down."""
     area = {name: layers.areas.get(name, 0.0) for name in names}
     for name in names:
         if (below := layers.drainage.elements[name].downstream) in area:
@@ -106,14 +109,17 @@ def _drained(layers: Layers, names: list[str]) -> dict[str, float]:
 
 
 def _target(elements: dict[str, Element], outlet: str) -> str:
-    """The feature that a sub-basin with this outlet drains to."""
+    """Return the feature that a sub-basin with this outlet drains to."""
     element = elements[outlet]
     return elements[element.downstream or outlet].feature if element.layer == "basins" else element.feature
 
 
 def _divide(layers: Layers, zone: list[str], count: int, dams: list[str]) -> dict[str, list[str]]:
-    """The basins of each of `count` parts, by its outlet. Each cut takes from the largest part that can be cut the
-    branch nearest a whole number of equal shares. None is on a dam's own river, where it might pass the dam."""
+    """Divide a dam's zone into at most `count` parts, and return the basins of each by the part's outlet.
+
+    Each cut takes from the largest part that can be cut. It takes the branch whose area is nearest to one of the equal
+    shares into which that part should fall. No cut is on a dam's own river, where it might pass the dam.
+    """
     elements, parts = layers.drainage.elements, {zone[-1]: zone}
     dammed = {each.feature for each in elements.values() if each.downstream in dams and each.layer == "rivers"}
     share = _drained(layers, zone)[zone[-1]] / count
@@ -133,6 +139,7 @@ def _divide(layers: Layers, zone: list[str], count: int, dams: list[str]) -> dic
 
 
 def _minor_rivers(layers: Layers, zones: list[list[str]], outlets: list[str], count: int) -> list[str]:
+    """Return the rivers that drain little land and carry no water from the `outlets`, and so can be removed."""
     drainage, minor = layers.drainage, set[str]()
     for zone in zones:
         area = _drained(layers, zone)
@@ -144,6 +151,7 @@ def _minor_rivers(layers: Layers, zones: list[list[str]], outlets: list[str], co
 
 
 def _with_runoff(grouped: Snapshot, before: Layers, name: str, basins: list[str], notes: list[str]) -> Snapshot:
+    """Give the sub-basin `name` the runoff parameters that covered most of the area of its `basins`."""
     areas = defaultdict[str | None, float](float)
     for basin in basins:
         areas[before.feature(basin).at(("runoff",))] += before.areas[basin]
@@ -168,7 +176,11 @@ def _refuse_changed_areas(before: Layers, after: Layers, dams: list[str]) -> Non
 def combined_responses(
     before: Snapshot, after: Snapshot, groups: dict[str, list[str]], dams: list[str]
 ) -> dict[str, Floats]:
-    """Each group's ordinates: runoff on its basins in `before`, routed to where it joins the rivers in `after`."""
+    """Return each group's unit hydrograph, as rows of hours and share of the volume in a step.
+
+    `groups` lists the basins of `before` that make each sub-basin of `after`. Runoff on those basins is routed to where
+    the sub-basin joins the rivers in `after`, on its way to the first of `dams`.
+    """
     step, elements = before.settings.hydrology.step, before.layers.drainage.elements
     (reaches, to_go), (_, left) = _travel(before), _travel(after)
     found = {}
@@ -192,7 +204,7 @@ def combined_responses(
 
 
 def _travel(snapshot: Snapshot) -> tuple[dict[str, Reach | None], dict[str, float]]:
-    """The reaches, and the hours from the top of each element to where its water leaves the study."""
+    """Return the reaches, and the hours from the top of each element to where its water leaves the study."""
     elements = snapshot.layers.drainage.elements
     reaches = {name: reach_of(snapshot, each) for name, each in elements.items() if each.layer == "rivers"}
     hours: dict[str, float] = {}
@@ -203,7 +215,7 @@ def _travel(snapshot: Snapshot) -> tuple[dict[str, Reach | None], dict[str, floa
 
 
 def _stairs(shares: Floats, step: float) -> Floats:
-    """Level within each step, since a line through the steps' middles would flatten the peak."""
+    """Return ordinates that are level within each step, since a line through the middles would flatten the peak."""
     shares = shares[: np.searchsorted(shares.cumsum(), 1 - _TAIL) + 1]
     times = (np.arange(len(shares))[:, None] + [0.001, 0.999]).ravel() * step
     return np.column_stack([times.round(6), np.repeat(shares, 2).round(7)])

@@ -1,4 +1,4 @@
-"""A first unit hydrograph from flow lengths."""
+"""First estimates of unit hydrographs, from flow lengths on the terrain."""
 
 import numpy as np
 import shapely
@@ -17,6 +17,7 @@ _AGREEING = 0.7
 
 
 def derive(snapshot: Snapshot, chosen: UnitHydrographs, _: Run) -> tuple[Snapshot, list[str]]:
+    """Give the chosen basins time-area unit hydrographs. A basin with no clear outlet on the terrain is unchanged."""
     layers = snapshot.layers
     bare = (each["name"] for each in layers.values("basins") if not {"lag_h", "unit_hydrograph"} & set(each))
     if not (names := list(dict.fromkeys(chosen.basins or bare))):
@@ -37,11 +38,13 @@ def derive(snapshot: Snapshot, chosen: UnitHydrographs, _: Run) -> tuple[Snapsho
     if not found:
         raise InputError(f"{why} Give them a lag, or import terrain that covers them.")
     notes = [f"Unit hydrographs are ASSUMED from flow lengths for {listing(found)}."]
-    return with_time_areas(snapshot, land, found), notes + [f"{why} They are unchanged."] * bool(left)
+    if left:
+        notes.append(f"{why} They are unchanged.")
+    return with_time_areas(snapshot, land, found), notes
 
 
 def with_time_areas(snapshot: Snapshot, land: Land, basins: dict[str, tuple[int, Ints]]) -> Snapshot:
-    """`basins` gives each one's outlet and the cells that drain to it."""
+    """Give basins time-area unit hydrographs. `basins` holds each one's outlet cell and the cells that drain to it."""
     speed, grid = snapshot.settings.hydrology.wave_speed, land.grid
     hours = grid.travel_hours(grid.upstream_km2 >= _CHANNEL_KM2, speed, _SLOPE_SPEED)
     tables = {
@@ -52,7 +55,7 @@ def with_time_areas(snapshot: Snapshot, land: Land, basins: dict[str, tuple[int,
 
 
 def _time_area(hours: Floats, areas: Floats) -> Floats:
-    """A unit hydrograph: the share of the area at each travel time from the outlet."""
+    """Return a unit hydrograph: rows of travel time in hours and share of the area, from each cell's time and area."""
     share, edges = np.histogram(hours, 16, (0.0, max(hours.max(), 0.1)), weights=areas / areas.sum())
     times = np.concatenate([[0.0], (edges[:-1] + edges[1:]) / 2, edges[-1:]])
     return np.column_stack([times.round(4), np.pad(share, 1).round(5)])

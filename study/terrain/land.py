@@ -1,4 +1,4 @@
-"""The terrain's cells, seen from the map."""
+"""A study's terrain as a grid of flow directions, and the conversions between its cells and the map."""
 
 from functools import lru_cache
 from typing import TYPE_CHECKING
@@ -20,7 +20,7 @@ _SHOWN = 0.03
 
 
 def land_grids(snapshot: Snapshot) -> list[str]:
-    """The grids that water can be followed on, in order of preference."""
+    """Return the names of the grids that water can be followed on, in order of preference."""
     return snapshot.grid_names("flow-directions") + snapshot.grid_names("terrain")
 
 
@@ -32,15 +32,21 @@ def _flow_grid(grid: Grid, is_terrain: bool) -> "FlowGrid":
 
 
 class Land:
+    """One of the study's terrain grids with its flow directions. A cell is an index into the flattened grid."""
+
     def __init__(self, snapshot: Snapshot, name: str | None, near: Geometry = None, heights: bool = False) -> None:
-        """The grid of this name, or else the first that covers the point `near`. With `heights`, only elevations."""
+        """Take the grid `name`, or else the first that covers the map point `near`, or else the first.
+
+        With `heights`, only a grid of elevations will do.
+        """
         terrain = snapshot.grid_names("terrain")
         known = terrain if heights else land_grids(snapshot)
+        with_heights = " with heights" if heights else ""
         if not known or not snapshot.layers.crs:
-            wanted = "an elevation grid" + " or a grid of flow directions" * (not heights)
-            raise InputError(f"The study has no terrain{' with heights' * heights}. Import {wanted}.")
+            wanted = "an elevation grid" if heights else "an elevation grid or a grid of flow directions"
+            raise InputError(f"The study has no terrain{with_heights}. Import {wanted}.")
         if name is not None and name not in known:
-            raise InputError(f"There is no terrain '{name}'{' with heights' * heights}. {suggestion(name, known)}")
+            raise InputError(f"There is no terrain '{name}'{with_heights}. {suggestion(name, known)}")
         self.layers, self.crs = snapshot.layers, snapshot.layers.crs
         covering = (each for each in known if near is not None and self._covers(snapshot.grids[each], near))
         self.name = name or next(covering, known[0])
@@ -50,20 +56,24 @@ class Land:
         return bool(shapely.box(*grid.lattice.bounds).contains(reproject(point, self.crs, grid.lattice.crs)))
 
     def on_map(self, shapes: Geometry) -> Geometry:
+        """Return `shapes`, which are in the grid's projection, in the map's."""
         return reproject(np.array(shapes, dtype=object), self.grid.lattice.crs, self.crs)
 
     def on_grid(self, shapes: Geometry) -> Geometry:
+        """Return `shapes`, which are in the map's projection, in the grid's."""
         return reproject(shapes, self.crs, self.grid.lattice.crs)
 
     def point(self, cell: int) -> Geometry:
+        """Return the centre of a cell as a point on the map."""
         return self.on_map(shapely.points(self.grid.points(np.array([cell]))))[0]
 
     def snap(self, point: Geometry, distance: float) -> int:
+        """Return the nearest cell of the largest river within `distance` m of a point on the map."""
         place = self.on_grid(point)
         return self.grid.snap(place.x, place.y, distance)
 
     def dams(self) -> dict[str, int]:
-        """The cell of each dam that is on the terrain."""
+        """Return the cell of each dam that is on the terrain."""
         found = {}
         for dam in self.layers.names("dams"):
             try:
@@ -73,21 +83,23 @@ class Land:
         return found
 
     def basins_of(self, dams: list[str]) -> Geometry:
+        """Return the union, on the map, of the basins that drain to any of these dams."""
         names = {basin for dam in dams for basin in self.layers.drainage.watersheds.get(dam, [])}
         return shapely.union_all([self.layers.geometry(basin) for basin in sorted(names)])
 
     def within(self, shape: Geometry, among: Flags) -> Flags:
+        """Return whether each cell is one of `among` (cells) and has its centre in `shape`, which is on the map."""
         found, points = among.copy(), self.grid.points(np.flatnonzero(among))
         found[among] = shapely.contains_xy(self.on_grid(shape), *points.T)
         return found
 
     def next_dam(self, name: str, cells: dict[str, int]) -> str | None:
-        """The first of the other `cells` that water from `name` meets."""
+        """Return the name of the first of the other `cells` that water from `cells[name]` meets, or None."""
         dams = {cell: dam for dam, cell in cells.items() if dam != name}
         return next((dams[cell] for cell in self.grid.course(cells[name]) if cell in dams), None)
 
     def streams(self) -> tuple[Geometry, Flags]:
-        """Lines along the cells that drain most, and which of them are the larger rivers."""
+        """Return lines on the map along the cells that drain most land, and whether each is a larger river."""
         area = self.grid.upstream_km2
         least = np.quantile(area[self.grid.flow.mask], [1 - _SHOWN, 1 - _SHOWN / 4])
         small, large = (self.grid.streams(area >= each) for each in least)

@@ -8,6 +8,7 @@ from damrisk.study.terrain.options import Fetch, Grouping, NewDam, Storage, Unit
 
 @operation("dam-from-terrain", "New dam with its watershed", "Tools", NewDam)
 def dam_from_terrain(snapshot: Snapshot, options: NewDam, run: Run) -> Outcome:
+    """Add a dam on the terrain's river, with its sub-basins, streams and storage curve."""
     from damrisk.study.terrain.delineation import new_dam
 
     return new_dam(snapshot, options, run)

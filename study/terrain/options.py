@@ -9,14 +9,18 @@ from damrisk.gis.drainage import DAM_DISTANCE
 from damrisk.study.framework.options import DamName, Heights, Land
 from damrisk.study.model.fields import Refers, Settings
 
-Subbasins = Annotated[int, Field(ge=1, le=200, title="Sub-basins", description="How many, of about equal area.")]
+Subbasins = Annotated[
+    int, Field(ge=1, le=200, title="Sub-basins", description="How many sub-basins to make, of about equal area.")
+]
 Snap = Annotated[
     float,
     LENGTH,
-    Field(ge=0, title="Distance to the river", description="The dam stands on the largest river this near."),
+    Field(ge=0, title="Distance to the river", description="The dam is put on the largest river within this distance."),
 ]
 Depth = Annotated[
-    float, LENGTH, Field(gt=0, title="Storage curve's depth", description="How far above the river bed it runs.")
+    float,
+    LENGTH,
+    Field(gt=0, title="Storage curve's depth", description="How far above the river bed the storage curve runs."),
 ]
 DEPTH = 60.0
 
@@ -35,8 +39,10 @@ class NewDam(Watershed):
     """A dam with its sub-basins, streams and storage curve. The sub-basins replace any basins there."""
 
     dam: str = Field("Dam", title="Name", description="Its sub-basins and streams are named after it.")
-    longitude: float | None = Field(None, ge=-180, le=180, description="Of a place on the river, in degrees east.")
-    latitude: float | None = Field(None, ge=-90, le=90, description="Of that place, in degrees north.")
+    longitude: float | None = Field(
+        None, ge=-180, le=180, description="The longitude of a place on the river, in degrees east."
+    )
+    latitude: float | None = Field(None, ge=-90, le=90, description="The latitude of that place, in degrees north.")
 
 
 class Storage(Settings):
@@ -53,7 +59,9 @@ class Fetch(Settings):
     """The effective fetch for 16 wind directions, from the pool's outline on the terrain."""
 
     dam: DamName = ""
-    level: Annotated[float | None, LENGTH] = Field(None, description="Of the pool. Blank takes the normal level.")
+    level: Annotated[float | None, LENGTH] = Field(
+        None, description="The pool level at which the fetch is measured. Blank takes the normal level."
+    )
     snap_distance: Snap = DAM_DISTANCE
     terrain: Heights = None
 
@@ -62,7 +70,7 @@ class UnitHydrographs(Settings):
     """A first unit hydrograph for each basin, from its flow lengths."""
 
     basins: Annotated[tuple[str, ...], Refers("basins")] = Field(
-        (), description="Blank takes all that have neither a lag nor a unit hydrograph."
+        (), description="The basins to give one. Blank takes all that have neither a lag nor a unit hydrograph."
     )
     terrain: Land = None
 
@@ -72,4 +80,6 @@ class Grouping(Settings):
     Other dams lose their own watersheds."""
 
     subbasins: Subbasins = Field(5, title="Sub-basins a dam")
-    dams: Annotated[tuple[str, ...], Refers("dams")] = Field((), description="Besides those that are modelled.")
+    dams: Annotated[tuple[str, ...], Refers("dams")] = Field(
+        (), description="Dams whose catchments are grouped, besides those that are modelled."
+    )

@@ -17,6 +17,7 @@ _LONGEST_CREST_M = 1000.0  # each way from the river, for a dam that states no l
 
 
 def storage_curve(snapshot: Snapshot, chosen: Storage, _: Run | None = None) -> tuple[Snapshot, list[str]]:
+    """Give a dam a storage curve that is measured on the terrain, and mark the dam as assumed."""
     land, cell = _site(snapshot, dam := chosen.dam, chosen.terrain, chosen.snap_distance)
     curve = land.grid.storage_curve(cell, chosen.depth, _CURVE_ROWS)
     bed, (top, most) = curve[0, 0], curve[-1]
@@ -30,10 +31,11 @@ def storage_curve(snapshot: Snapshot, chosen: Storage, _: Run | None = None) -> 
     for words, level in ("normal level", known.normal_level), ("crest", known.crest_level):
         if level is not None and not bed < level <= top:
             notes.append(f"The dam's {words}, {level:g} m, lies outside that curve. Check the datum and the depth.")
-    return _with(snapshot, dam, "storage_curve", curve, "The storage curve is from the terrain."), notes
+    return _with_assumed(snapshot, dam, "storage_curve", curve, "The storage curve is from the terrain."), notes
 
 
 def fetch_table(snapshot: Snapshot, chosen: Fetch, _: Run) -> tuple[Snapshot, list[str]]:
+    """Give a dam its effective fetch in m for each wind direction, from the pool's outline on the terrain."""
     land, cell = _site(snapshot, dam := chosen.dam, chosen.terrain, chosen.snap_distance)
     known = snapshot.settings.dams.get(dam, Dam.parse({}))
     if (level := known.normal_level if chosen.level is None else chosen.level) is None:
@@ -50,9 +52,10 @@ def fetch_table(snapshot: Snapshot, chosen: Fetch, _: Run) -> tuple[Snapshot, li
         f"The fetch of {dam} is ASSUMED from a pool of {grid.cell_km2[pool].sum():.3g} km² at {level:g} m on "
         f"'{land.name}': at most {fetch.max():.0f} m, for wind from {COMPASS[fetch.argmax()]:g}°."
     ]
-    notes += ["The pool reaches the edge of the terrain, so it may be larger."] * grid.touches_edge(pool)
+    if grid.touches_edge(pool):
+        notes.append("The pool reaches the edge of the terrain, so it may be larger.")
     table = np.column_stack([COMPASS, fetch.round()])
-    return _with(snapshot, dam, "fetch", table, "The fetch is from the terrain."), notes
+    return _with_assumed(snapshot, dam, "fetch", table, "The fetch is from the terrain."), notes
 
 
 def _site(snapshot: Snapshot, dam: str, terrain: str | None, snap_distance: float) -> tuple[Land, int]:
@@ -61,7 +64,8 @@ def _site(snapshot: Snapshot, dam: str, terrain: str | None, snap_distance: floa
     return land, land.snap(point, snap_distance)
 
 
-def _with(snapshot: Snapshot, dam: str, setting: str, rows: object, source: str) -> Snapshot:
+def _with_assumed(snapshot: Snapshot, dam: str, setting: str, rows: object, source: str) -> Snapshot:
+    """Give a dam's `setting` these `rows`, mark the dam as assumed, and add `source` to its note."""
     note = snapshot.settings.dams[dam].note if dam in snapshot.settings.dams else ""
     note = note if source in note else f"{note} {source}".strip()
     return changed(snapshot, ("dams", dam), {setting: rows, "assumed": True, "note": note})

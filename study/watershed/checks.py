@@ -1,4 +1,4 @@
-"""Problems of the map alone."""
+"""Checks of the map: its attributes, its drainage, overlaps and gaps between basins, and where the dams stand."""
 
 from collections.abc import Iterator
 
@@ -15,11 +15,13 @@ from damrisk.study.model.layers import Change, Layers
 from damrisk.study.model.snapshot import Snapshot
 
 SLIVER_M2 = 100.0
-"""Gaps and overlaps smaller than this are rounding."""
+"""The area below which a gap or an overlap is taken for rounding error."""
 MOST_LISTED = 25
 
 
 def layer_problems(layers: Layers) -> list[Problem]:
+    """Return the problems of the map alone. Beyond `MOST_LISTED` of one kind, the rest are summed up in one."""
+
     def find() -> list[Problem]:
         kinds = _attributes(layers), _unplaced(layers), _drainage(layers), _overlaps(layers), _gaps(layers)
         return [problem for kind in kinds for problem in _cut_short(list(kind))]
@@ -37,7 +39,7 @@ def _cut_short(problems: list[Problem]) -> list[Problem]:
 
 
 def _attributes(layers: Layers) -> Iterator[Problem]:
-    """layers.gpkg may have been edited elsewhere."""
+    """Yield an error for each feature with an invalid name or value, as layers.gpkg may have been edited elsewhere."""
     for layer, kind in LAYERS.items():
         frame = layers[layer]
         suspect = np.array([bool(name_fault(name)) for name in layers.names(layer)], bool)
@@ -57,7 +59,10 @@ def _fault(model: type[Feature], values: dict[str, object]) -> str | None:
 
 
 def _refused(model: type[Feature], column: pd.Series) -> list[object]:
-    """The column's values that are not allowed. Most numbers need only lie in a range."""
+    """Return the column's values that are not allowed.
+
+    Most numbers need only lie in a range, so none is tested if the smallest and the largest pass.
+    """
 
     def among(values: list[object]) -> list[object]:
         return [value for value in values if _fault(model, {"name": "any", str(column.name): value})]
@@ -122,7 +127,7 @@ def _gaps(layers: Layers) -> Iterator[Problem]:
 
 
 def siting_problems(snapshot: Snapshot) -> Iterator[Problem]:
-    """Modelled dams that are off the map or the rivers, or whose watershed is not what was recorded."""
+    """Yield problems for modelled dams that are off the map or the rivers, or whose watershed is not as recorded."""
     layers, drainage = snapshot.layers, snapshot.layers.drainage
     for name in snapshot.settings.dams:
         key = "dams", name
@@ -152,6 +157,7 @@ def siting_problems(snapshot: Snapshot) -> Iterator[Problem]:
 
 
 def unmodelled_problems(snapshot: Snapshot, passed: list[str]) -> Iterator[Problem]:
+    """Yield one warning if any dams are `passed`: those above a modelled dam that have no reservoir data."""
     if passed:
         message = f"Dams with no reservoir data lie above modelled ones and pass floods unchanged: {listing(passed)}."
         yield warning(("dams", passed[0]), message, snapshot.layers.geometry(passed[0]))

@@ -1,4 +1,4 @@
-"""Drawing, moving and reshaping features. Places are in the study's projection."""
+"""Drawing, moving and reshaping features. A place is an (x, y) in the study's projection."""
 
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
@@ -29,7 +29,7 @@ _FAR_M = 100_000
 
 
 class Edit(NamedTuple):
-    """`names` are the features that it made or changed."""
+    """The study after an edit of the map, notes for the user, and the `names` of the features made or changed."""
 
     snapshot: Snapshot
     notes: list[str]
@@ -37,13 +37,14 @@ class Edit(NamedTuple):
 
 
 def layer_of(layers: Layers, name: str) -> str:
+    """Return the name of the layer that holds the feature `name`."""
     if name not in layers.places:
         raise InputError(f"There is no feature '{name}'. {suggestion(name, layers.places)}")
     return layers.places[name][0]
 
 
 def sketched(kind: str, places: Sequence[Place]) -> Geometry:
-    """A point, line or polygon through the places."""
+    """Return a shape of this `kind`, "point", "line" or "polygon", through `places`."""
     least = LEAST_VERTICES[kind]
     if len(set(places)) < least or (kind == "point" and len(places) > 1):
         needs = "one place" if kind == "point" else f"at least {least} different vertices"
@@ -57,6 +58,7 @@ def _next_name(layer: str, taken: Container[str]) -> str:
 
 
 def with_shapes(layers: Layers, layer: str, shapes: Mapping[int, Geometry]) -> Layers:
+    """Return the layers with new `shapes`, by row, in `layer`. Nothing is checked or trimmed."""
     every = layers.shapes(layer).copy()
     for row, shape in shapes.items():
         every[row] = shape
@@ -64,7 +66,7 @@ def with_shapes(layers: Layers, layer: str, shapes: Mapping[int, Geometry]) -> L
 
 
 def reshaped(snapshot: Snapshot, layer: str, shapes: Mapping[int, Geometry]) -> Edit:
-    """Rows with new shapes. Basins are trimmed to those that stay, and to each other."""
+    """Give features of `layer` new `shapes`, by row. Basins are trimmed to those that stay, and to each other."""
     layers, names, notes = snapshot.layers, snapshot.layers.names(layer), []
     settled: dict[int, Geometry] = {}
     for row, shape in shapes.items():
@@ -85,6 +87,7 @@ def reshaped(snapshot: Snapshot, layer: str, shapes: Mapping[int, Geometry]) -> 
 
 
 def drawn(snapshot: Snapshot, layer: str, places: Sequence[Place], name: str | None = None) -> Edit:
+    """Add a feature through `places` to `layer`. With no `name`, it takes the next free number."""
     layers, shape = snapshot.layers, sketched(LAYERS[layer].shape, places)
     if name is None:
         name = _next_name(layer, {*layers.places, *snapshot.settings.dams})
@@ -98,6 +101,7 @@ def drawn(snapshot: Snapshot, layer: str, places: Sequence[Place], name: str | N
 
 
 def moved(snapshot: Snapshot, names: Sequence[str], east: float, north: float) -> Edit:
+    """Move the named features `east` and `north`, in m."""
     layers, notes = snapshot.layers, []
     for layer in dict.fromkeys(layer_of(layers, name) for name in names):
         rows = [row for its, row in map(layers.places.__getitem__, names) if its == layer]
@@ -108,7 +112,10 @@ def moved(snapshot: Snapshot, names: Sequence[str], east: float, north: float) -
 
 
 def corner_at(layers: Layers, layer: str, place: Place, preferred: Container[str] = ()) -> Corner:
-    """Of every basin whose border passes here; or of the `preferred` rivers that do, or else of all that do."""
+    """Return the corner at `place` of every feature of `layer` whose outline passes there.
+
+    Of rivers, only those `preferred` are taken, if any of them passes there.
+    """
     point, index = shapely.Point(place), layers.index(layer)
     rows = [
         row
@@ -127,6 +134,7 @@ def _basin(snapshot: Snapshot, name: str, shape: Geometry) -> Edit:
 
 
 def with_hole(snapshot: Snapshot, places: Sequence[Place]) -> Edit:
+    """Cut the polygon through `places` out of the basin that it lies within."""
     layers, hole = snapshot.layers, sketched("polygon", places)
     for row in layers.index("basins").query(hole, "within")[:1]:
         return reshaped(snapshot, "basins", {row: coverage.without(layers.shapes("basins")[row], [hole])})
@@ -134,12 +142,13 @@ def with_hole(snapshot: Snapshot, places: Sequence[Place]) -> Edit:
 
 
 def with_part(snapshot: Snapshot, name: str, places: Sequence[Place]) -> Edit:
+    """Add the polygon through `places` to the basin `name`."""
     snapshot.layers.row("basins", name)
     return _basin(snapshot, name, coverage.united([snapshot.layers.geometry(name), sketched("polygon", places)]))
 
 
 def without_ring(snapshot: Snapshot, place: Place) -> Edit:
-    """Without the part of a basin, or else the hole in one, that is at the place."""
+    """Remove the part of a basin that is at `place`, or else fill the hole in a basin that is there."""
     layers, point = snapshot.layers, shapely.Point(place)
     for row in layers.index("basins").query(point, "intersects")[:1]:
         name, parts = layers.names("basins")[row], shapely.get_parts(layers.shapes("basins")[row])
@@ -155,7 +164,7 @@ def without_ring(snapshot: Snapshot, place: Place) -> Edit:
 
 
 def gap_filled(snapshot: Snapshot, place: Place, preferred: Container[str] = ()) -> Edit:
-    """The gap goes to a `preferred` neighbour, or else to the one with the longest border on it."""
+    """Give the gap at `place` to a `preferred` neighbour, or else to the basin with the longest border on it."""
     layers = snapshot.layers
     gap = next((gap for gap in layers.gaps if gap.intersects(shapely.Point(place))), None)
     if gap is None:
@@ -167,7 +176,7 @@ def gap_filled(snapshot: Snapshot, place: Place, preferred: Container[str] = ())
 
 
 def reversed_rivers(snapshot: Snapshot, names: Sequence[str]) -> Edit:
-    """A stated link led from the other end, so it is cleared."""
+    """Reverse the direction of rivers. A stated `drains_to` led from the other end, so it is cleared."""
     layers = snapshot.layers
     shapes = {
         layers.row("rivers", name): shapely.get_parts(shapely.reverse(layers.geometry(name)))[::-1] for name in names
@@ -181,7 +190,7 @@ def reversed_rivers(snapshot: Snapshot, names: Sequence[str]) -> Edit:
 
 
 def repointed(snapshot: Snapshot, name: str, target: str | None) -> Edit:
-    """`target` is a feature or the outlet. None leaves the link to the map."""
+    """Make the feature `name` drain to `target`, a feature or the outlet. With None, the map decides."""
     layers = snapshot.layers
     for each in {name} | ({target} if target and target != OUTLET else set()):
         if layer_of(layers, each) == "gauges":
@@ -194,6 +203,7 @@ def repointed(snapshot: Snapshot, name: str, target: str | None) -> Edit:
 
 
 def deleted(snapshot: Snapshot, names: Sequence[str]) -> Edit:
+    """Delete the named features, with the reservoir data of any dams among them."""
     layers, gone = snapshot.layers, {name: layer_of(snapshot.layers, name) for name in names}
     notes = [f"Deleted {listing(gone)}."]
     if modelled := [name for name in gone if name in snapshot.settings.dams]:
@@ -204,11 +214,12 @@ def deleted(snapshot: Snapshot, names: Sequence[str]) -> Edit:
 
 
 def feeders(layers: Layers, targets: Container[str]) -> list[str]:
-    """The features that are stated to drain to any of the targets."""
+    """Return the names of the features that are stated to drain to any of `targets`."""
     return [each["name"] for layer in LAYERS for each in layers.values(layer) if each.get("drains_to", "") in targets]
 
 
 def place(snapshot: Snapshot, options: DamPlace, run: Run) -> Outcome:
+    """Put a dam at the longitude and latitude in `options`."""
     if options.longitude is None or options.latitude is None:
         raise InputError(f"{options.dam} needs both a longitude and a latitude. Enter them, in degrees.")
     layers = snapshot.layers

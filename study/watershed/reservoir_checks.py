@@ -1,4 +1,4 @@
-"""Problems of dams and their reservoirs."""
+"""Checks of a dam's reservoir data and operating rules."""
 
 from collections.abc import Iterator
 
@@ -11,10 +11,12 @@ from damrisk.study.model.fields import describe
 
 
 def reservoir_problems(name: str, dam: Dam) -> Iterator[Problem]:
-    """What keeps a flood from being routed through this dam, or makes the answer doubtful."""
+    """Yield the problems that keep a flood from being routed through this dam, or make the answer doubtful."""
     needed = ["crest_level", "crest_length", "storage_curve", "spillway_rating"]
     rules = dam.operating_rules
-    for field in needed + ["normal_level"] * (not (rules.guide_curve if rules else dam.start_levels)):
+    if not (rules.guide_curve if rules else dam.start_levels):
+        needed.append("normal_level")
+    for field in needed:
         if getattr(dam, field) is None:
             yield error(("dams", name, field), f"{name} has no {describe(Dam)[field].label.lower()}. Enter it.")
     if dam.crest_level is None or not dam.storage_curve or not dam.spillway_rating:
@@ -22,9 +24,10 @@ def reservoir_problems(name: str, dam: Dam) -> Iterator[Problem]:
     yield from rule_problems(name, dam)
     start = "start_levels" if dam.start_levels else "operating_rules" if rules and rules.guide_curve else "normal_level"
     if span := dam.start_range:
-        if span[1] > dam.crest_level:
+        lowest_start, highest_start = span
+        if highest_start > dam.crest_level:
             yield error(("dams", name, start), f"The pool of {name} starts above its crest. Check both levels' units.")
-        if span[0] < dam.storage_curve.values[0, 0]:
+        if lowest_start < dam.storage_curve.values[0, 0]:
             message = f"The pool of {name} starts below its storage curve. Extend the curve, or check units and datum."
             yield error(("dams", name, start), message)
     if dam.spillway_rating.values[0, 0] < dam.storage_curve.values[0, 0]:
@@ -39,12 +42,14 @@ def reservoir_problems(name: str, dam: Dam) -> Iterator[Problem]:
 
 
 def table_ends(dam: Dam) -> dict[str, float]:
+    """Return the highest level, in m, of each of the dam's storage curve, rating and release schedule that exists."""
     tables = {"storage curve": dam.storage_curve, "spillway rating": dam.spillway_rating}
     tables["release schedule"] = dam.operating_rules.release_schedule if dam.operating_rules else None
     return {name: float(table.values[-1, 0]) for name, table in tables.items() if table}
 
 
 def rule_problems(name: str, dam: Dam) -> Iterator[Problem]:
+    """Yield the problems of the dam's operating rules. The dam must have a crest, a storage curve and a rating."""
     if not (rules := dam.operating_rules):
         return
     assert dam.storage_curve and dam.spillway_rating and dam.crest_level is not None

@@ -13,9 +13,11 @@ from damrisk.core.river_system import Pool
 from damrisk.study.model.dam import Dam
 
 _STABLE_OVERTOPPING_M = 5.0
+"""The depth over the crest up to which routing is kept stable."""
 
 
 def reservoir_of(dam: Dam) -> Reservoir:
+    """Return the dam's table of level, storage and outflow, which includes weir flow over the crest."""
     assert dam.storage_curve and dam.spillway_rating and dam.crest_level is not None and dam.crest_length is not None
     weir = dam.weir_coefficient * dam.crest_length
     schedule = dam.operating_rules and dam.operating_rules.release_schedule
@@ -24,6 +26,7 @@ def reservoir_of(dam: Dam) -> Reservoir:
 
 
 def rules_of(dam: Dam) -> Rules | None:
+    """Return the dam's operating rules as the engine's, or None. The emergency level defaults to the crest."""
     if not (rules := dam.operating_rules):
         return None
     assert dam.crest_level is not None
@@ -40,7 +43,7 @@ def rules_of(dam: Dam) -> Rules | None:
 
 
 def substeps_needed(dam: Dam, step_hours: float) -> int:
-    """With the gates wide open, and with them on their schedule."""
+    """Return how many sub-steps keep routing stable, both with the gates wide open and with them on their schedule."""
     assert dam.spillway_rating and dam.crest_level is not None
     span = dam.spillway_rating.values[0, 0], dam.crest_level + _STABLE_OVERTOPPING_M
     ways = [reservoir := reservoir_of(dam)]
@@ -50,7 +53,7 @@ def substeps_needed(dam: Dam, step_hours: float) -> int:
 
 
 def pool_of(dam: Dam, step_hours: float) -> Pool:
-    """What every analysis routes floods through."""
+    """Return the pool that every analysis routes this dam's floods through, in steps of `step_hours`."""
     return Pool(reservoir_of(dam), min(substeps_needed(dam, step_hours), MOST_SUBSTEPS), rules_of(dam))
 
 

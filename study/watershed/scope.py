@@ -13,12 +13,12 @@ from damrisk.study.model.snapshot import Snapshot
 
 @dataclass(frozen=True, eq=False)
 class Scope:
-    """Everything between a basin and a modelled dam, from upstream to downstream."""
+    """The drainage elements between a basin and a modelled dam, from upstream to downstream."""
 
     elements: dict[str, Element]
     basins: dict[str, BasinFeature]
     areas: Floats
-    """Of those basins, km²."""
+    """The area of each of those basins, in km²."""
     dams: list[str]
     """The modelled dams, in the order of the settings."""
     passed_dams: list[str]
@@ -26,6 +26,7 @@ class Scope:
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> "Scope":
+        """Return the study's scope, which is cached with its layers."""
         layers, modelled = snapshot.layers, snapshot.settings.dams
 
         def find() -> Scope:

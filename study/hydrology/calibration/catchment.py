@@ -21,7 +21,11 @@ _FIRST_WETNESS = 0.5, 0.7, 0.3
 
 
 class Part(NamedTuple):
-    """A basin. `response` is its lag, or its table of ordinates; `travel` is how the rivers spread one step's flow."""
+    """One basin of the catchment.
+
+    `response` is its lag in hours, or its unit hydrograph as rows of hours and ordinate. `travel` (steps) holds the
+    shares of one step's outflow that the rivers bring to the place of the flow record in each step.
+    """
 
     name: str
     area_km2: float
@@ -30,12 +34,15 @@ class Part(NamedTuple):
 
     @property
     def lag(self) -> float:
-        """Hours to the unit hydrograph's peak."""
+        """The hours to the unit hydrograph's peak."""
         table = self.response
         return float(table[table[:, 1].argmax(), 0] if isinstance(table, np.ndarray) else table)
 
     def shares(self, stretch: float, step_hours: float) -> Floats:
-        """Of a step's runoff, what arrives in each step when the unit hydrograph takes `stretch` times as long."""
+        """Return the shares (steps) of one step's runoff that reach the place of the flow record in each step.
+
+        The unit hydrograph is made to take `stretch` times as long.
+        """
         if isinstance(self.response, np.ndarray):
             own = tabled_unit_hydrograph(self.response[:, 0] * stretch, self.response[:, 1], step_hours)
         else:
@@ -44,7 +51,11 @@ class Part(NamedTuple):
 
 
 def courses(snapshot: Snapshot, options: Calibrate) -> tuple[str | None, dict[str, list[str]]]:
-    """The dam, if the flow is one's, and the elements between each basin and the place of the flow."""
+    """Return the dam whose inflow is recorded, or None, and each basin's course to the place of the flow record.
+
+    A course lists the drainage elements from the basin itself up to, but not including, that place. A course that
+    passes a modelled dam is refused.
+    """
     drainage, dam = snapshot.layers.drainage, options.dam
     if drainage.loops:
         raise InputError(f"Water runs in a loop through {listing(drainage.loops[0])}. Correct what they drain to.")
@@ -71,6 +82,7 @@ def courses(snapshot: Snapshot, options: Calibrate) -> tuple[str | None, dict[st
 
 
 def part_of(snapshot: Snapshot, name: str, way: list[str], step_hours: float) -> Part:
+    """Return the basin `name` as a part of the catchment, with Muskingum routing along the rivers on its `way`."""
     layers, basin = snapshot.layers, cast(BasinFeature, snapshot.layers.feature(name))
     rivers = (layers.drainage.elements[each] for each in way if layers.drainage.elements[each].layer == "rivers")
     reaches = [reach for river in rivers if (reach := reach_of(snapshot, river))]
@@ -86,7 +98,11 @@ def part_of(snapshot: Snapshot, name: str, way: list[str], step_hours: float) ->
 
 @dataclass(frozen=True, eq=False)
 class Catchment:
-    """`rain` and `pet` are (steps, parts) in mm. Flows are means over `group` of those steps."""
+    """The basins above a flow record, with their weather.
+
+    `rain` and `pet`, the potential evapotranspiration, are (steps, parts) in mm. Flows are means over `group` of those
+    steps.
+    """
 
     model: type[RunoffModel]
     parts: list[Part]
@@ -96,9 +112,10 @@ class Catchment:
     group: int
 
     def run(self, trials: Floats, every: int = 0) -> tuple[Floats, Floats]:
-        """Flow (groups, trials) in m³/s, and the parts' mean soil states, as `RunoffModel.run` gives them.
+        """Return the flow (groups, trials) in m³/s, and the soil states averaged over the parts by area.
 
-        A trial is a column: the runoff model's parameters, then the stretch of the unit hydrographs.
+        Each column of `trials` holds the runoff model's parameters, and then the stretch of the unit hydrographs. The
+        states are those that `RunoffModel.run` keeps at intervals of `every` steps; 0 makes the whole run one interval.
         """
         model, (steps, lanes) = self.model(trials[:-1]), (len(self.rain), trials.shape[1])
         start = model.start(Antecedent(*(np.full(lanes, each) for each in _FIRST_WETNESS)), continuous=True)

@@ -23,7 +23,12 @@ _FEWEST_STEPS = 30
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """`observed` is NaN where it is not scored. `periods` says which steps each scores; `first` ends the warm-up."""
+    """The weather and the observed flow of a calibration, on common steps.
+
+    `times` are the starts of the steps that flow is compared on. `observed` (times) is in m³/s, and NaN where it is not
+    scored. `first` is the first step after the warm-up. `periods` flags the steps that are scored for "calibration"
+    and, if there is one, for "validation".
+    """
 
     catchment: Catchment
     times: pd.DatetimeIndex
@@ -34,13 +39,18 @@ class Evidence:
 
     @property
     def step_hours(self) -> float:
+        """The length of the steps on which flow is compared."""
         return self.catchment.step_hours * self.catchment.group
 
 
 def gather(
     snapshot: Snapshot, options: Calibrate, dam: str | None, ways: dict[str, list[str]], present: Runoff
 ) -> Evidence:
-    """The soil runs at the rain's step, and is scored at that or the flow's, whichever is longer."""
+    """Bring the records of rain, evaporation and flow onto common steps, and divide them into periods.
+
+    The soil runs at the rain's step, and is scored at that or the flow's, whichever is longer. `dam` and `ways` are
+    from `courses`. With no evaporation record, the monthly table of the `present` runoff parameters is used.
+    """
     flow = one_series(snapshot, options.flow, dam, options.series)
     rain, warnings = basin_series(snapshot, options.rain), list[str]()
     if lacking := [name for name in ways if name not in rain.names]:
@@ -87,7 +97,7 @@ def gather(
 
 
 def _demand(snapshot: Snapshot, record: str, basins: list[str], dam: str | None) -> Series:
-    """A series for each basin, or one for all."""
+    """Return the evaporation record's series for each basin if it has them all, or else one series to serve for all."""
     series = snapshot.settings.records[record].series
     if series and set(basins) <= set(series.names):
         values = series.frame()[basins].to_numpy()
@@ -96,7 +106,10 @@ def _demand(snapshot: Snapshot, record: str, basins: list[str], dam: str | None)
 
 
 def _common_steps(options: Calibrate, coarse: Series, weather: list[Series], flow: Series) -> pd.DatetimeIndex:
-    """The warm-up needs no flow, so it may come before the flow record."""
+    """Return the starts of the steps of `coarse` that the records share, between the chosen start and end.
+
+    The warm-up needs no flow, so it may come before the flow record.
+    """
     start, end = max(each.start for each in weather), min(each.end for each in (*weather, flow))
     if options.start:
         start = max(start, moment(options.start, "start"))

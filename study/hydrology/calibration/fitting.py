@@ -31,6 +31,7 @@ _POOR = 0.5
 
 
 def calibrate(snapshot: Snapshot, options: Calibrate, run: Run) -> Outcome:
+    """Fit a runoff model and the basins' lags to a flow record, give them to the basins, and report the scores."""
     dam, ways = courses(snapshot, options)
     name = options.name or unique_name(f"{dam or next(iter(ways))} calibrated", snapshot.settings.runoff)
     if fault := name_fault(name):
@@ -50,8 +51,10 @@ def calibrate(snapshot: Snapshot, options: Calibrate, run: Run) -> Outcome:
 
     records = [each for each in (options.flow, options.rain, options.evaporation) if each]
     assumed = snapshot.assumed(("records", each) for each in records)
-    assumed += ["the monthly evaporation"] * (model.SEASONAL and present.assumed and not options.evaporation)
-    assumed += [f"the seasons of months {listing(unseen)}"] * (present.assumed and bool(unseen))
+    if model.SEASONAL and present.assumed and not options.evaporation:
+        assumed.append("the monthly evaporation")
+    if present.assumed and unseen:
+        assumed.append(f"the seasons of months {listing(unseen)}")
     scores = [
         f"{row['period'].title()}, {row['first_step'][:10]} to {row['last_step'][:10]}: Nash-Sutcliffe "
         f"{row['nash_sutcliffe']:.2f}, Kling-Gupta {row['kling_gupta']:.2f}, bias {row['bias_percent']:+.0f} %, "
@@ -61,21 +64,22 @@ def calibrate(snapshot: Snapshot, options: Calibrate, run: Run) -> Outcome:
     source = {"assumed": bool(assumed), "note": " ".join([f"Calibrated to {options.flow}.", *scores])}
     runoff = Runoff.parse(values | source | {"seasons": seasons})
     after, others = _with_runoff(snapshot, name, runoff, list(ways))
-    for part in evidence.catchment.parts if best[-1] != 1 else ():
-        after = _with_response(after, part, float(best[-1]), source)
+    stretch = best[-1]
+    if stretch != 1:
+        for part in evidence.catchment.parts:
+            after = _with_response(after, part, float(stretch), source)
 
-    warnings = evidence.warnings + _doubts(report["scores"], parameters)
-    if (
-        best[-1] != 1
-        and (lag := max(part.lag for part in evidence.catchment.parts) * best[-1]) < evidence.step_hours / 2
-    ):
+    warnings = evidence.warnings + _warnings(report["scores"], parameters)
+    if stretch != 1 and (lag := max(part.lag for part in evidence.catchment.parts) * stretch) < evidence.step_hours / 2:
         warnings.append(
             f"Steps of {evidence.step_hours:g} h cannot fix a lag as short as the fitted {lag:.2g} h, yet flood peaks "
             "depend on it. Use finer records, or give the lags yourself and add lag to hold."
         )
-    warnings += [f"The record has no month {listing(unseen)}: those keep their seasons."] * bool(unseen)
-    warnings += [f"The set '{name}' was replaced, which also changes {listing(others)}."] * bool(others)
-    done = f"Gave {listing(ways)} the runoff parameters '{name}', and lags {best[-1]:.2f} times the former."
+    if unseen:
+        warnings.append(f"The record has no month {listing(unseen)}: those keep their seasons.")
+    if others:
+        warnings.append(f"The set '{name}' was replaced, which also changes {listing(others)}.")
+    done = f"Gave {listing(ways)} the runoff parameters '{name}', and lags {stretch:.2f} times the former."
     columns = ["month", "pet_mmd", "tension_dry", "tension_wet", "free_dry", "free_wet"]
     tables = {
         **report.tables,
@@ -92,7 +96,10 @@ def _basin(snapshot: Snapshot, name: str) -> BasinFeature:
 
 
 def _search(evidence: Evidence, options: Calibrate, present: Runoff, run: Run) -> pd.DataFrame:
-    """Differential evolution (Storn and Price 1997) in the unit cube, with a generation's trials in lanes."""
+    """Return a table of the parameters before and after a search by differential evolution (Storn and Price 1997).
+
+    The search is in the unit cube, and a generation's trials run side by side as lanes.
+    """
     model, held = evidence.catchment.model, options.hold.lower().replace(",", " ").split()
     parameters = [*model.PARAMETERS, _LAG]
     names = [each.name for each in parameters]
@@ -110,11 +117,13 @@ def _search(evidence: Evidence, options: Calibrate, present: Runoff, run: Run) -
     catchment = replace(whole, rain=whole.rain[: steps * whole.group], pet=whole.pet[: steps * whole.group])
 
     def trials(unit: Floats) -> Floats:
+        """Return parameter sets for points of the unit cube. A range above zero is scaled logarithmically."""
         found, a, b = np.tile(before[:, None], unit.shape[1]), low[free], high[free]
         found[free] = np.where(a > 0, a * (b.clip(0) / a.clip(1e-9)) ** unit, a + (b - a) * unit)
         return found
 
     def miss(_shared: None, block: Floats) -> Floats:
+        """Return 1 less each trial's score, or a huge number for a trial that breaks the model's rules."""
         found = 1 - score(catchment.run(block)[0][scored[:steps]], evidence.observed[scored])
         for kept, _ in model(block[:-1]).rules():
             found = np.where(kept, found, 1e9)
@@ -145,7 +154,12 @@ def _search(evidence: Evidence, options: Calibrate, present: Runoff, run: Run) -
 def _seasons(
     evidence: Evidence, model: RunoffModel, states: Floats, every: int, present: Runoff
 ) -> tuple[Floats, list[str]]:
-    """Each month's mean demand and the 5th and 95th percentiles of its daily stores; and the months with none."""
+    """Return the table of seasons that the fitted run gives, and the months that the record lacks.
+
+    A month's row holds its mean evaporative demand in mm a day, and the 5th and 95th percentiles of how full its stores
+    are. `states` were kept at intervals of `every` steps, about a day. Months that are lacking keep their `present`
+    rows.
+    """
     catchment, seasons, unseen = evidence.catchment, present.seasons.values.copy(), []
     months = np.repeat(evidence.times.month, catchment.group)
     months = np.where(np.arange(len(months)) >= evidence.first * catchment.group, months, 0)
@@ -164,7 +178,10 @@ def _seasons(
 
 
 def _with_runoff(snapshot: Snapshot, name: str, runoff: Runoff, basins: list[str]) -> tuple[Snapshot, list[str]]:
-    """Other basins keep the set they had. Also returned are those for which that is the one replaced."""
+    """Give `basins` the parameter set `name`, and return the study and the other basins that use a set of that name.
+
+    Other basins keep the set that they had, so those that are returned change with it.
+    """
     sets, others = snapshot.settings.runoff, [each for each in snapshot.layers.names("basins") if each not in basins]
     blank, usual = [each for each in others if not _basin(snapshot, each).runoff], "default"
     if blank and not sets:
@@ -177,7 +194,7 @@ def _with_runoff(snapshot: Snapshot, name: str, runoff: Runoff, basins: list[str
 
 
 def _with_response(snapshot: Snapshot, part: Part, stretch: float, source: dict[str, Any]) -> Snapshot:
-    """A table may serve other basins too, so a stretched copy is made."""
+    """Stretch a basin's lag or unit hydrograph. A table may serve other basins too, so a stretched copy is made."""
     if not isinstance(part.response, np.ndarray):
         return with_attribute(snapshot, "basins", [part.name], "lag_h", float(f"{part.response * stretch:.5g}"))
     name = unique_name(f"{part.name} calibrated", snapshot.settings.unit_hydrographs)
@@ -186,8 +203,8 @@ def _with_response(snapshot: Snapshot, part: Part, stretch: float, source: dict[
     return with_attribute(snapshot, "basins", [part.name], "unit_hydrograph", name)
 
 
-def _doubts(scores: pd.DataFrame, parameters: pd.DataFrame) -> list[str]:
-    found = ["No period was kept for validation, so the scores flatter the fit."] * (len(scores) == 1)
+def _warnings(scores: pd.DataFrame, parameters: pd.DataFrame) -> list[str]:
+    found = ["No period was kept for validation, so the scores flatter the fit."] if len(scores) == 1 else []
     for row in scores.to_dict("records"):
         if row["nash_sutcliffe"] < _POOR:
             found.append(f"The fit is poor in the {row['period']} period. Check the records, their units and the area.")

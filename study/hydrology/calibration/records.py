@@ -1,4 +1,4 @@
-"""Records brought onto one set of steps."""
+"""Choosing a series from a record, and bringing records onto common steps."""
 
 from datetime import datetime
 
@@ -12,7 +12,7 @@ from damrisk.study.model.snapshot import Snapshot
 
 
 def one_series(snapshot: Snapshot, record: str, site: str | None, chosen: str | None = None) -> Series:
-    """The record's series called `chosen`; failing a choice, its only one or that of the `site`."""
+    """Return the record's series called `chosen`. With no choice, return its only one, or that named for the `site`."""
     series = snapshot.series(record)
     if chosen and chosen not in series.names:
         raise InputError(f"{record} has no series '{chosen}'. {suggestion(chosen, series.names)}")
@@ -25,11 +25,15 @@ def one_series(snapshot: Snapshot, record: str, site: str | None, chosen: str | 
 
 
 def hours_between(first: datetime, last: datetime) -> float:
+    """Return the hours from `first` to `last`, which are negative if `last` is earlier."""
     return (last - first).total_seconds() / 3600
 
 
 def means_over(series: Series, start: datetime, step_hours: float, steps: int) -> Floats:
-    """Means (steps, names) over other steps. One that touches a gap or passes the record's ends is NaN."""
+    """Return the means (steps, names) of `series` over new steps of `step_hours` from `start`.
+
+    A step that touches a gap or passes an end of the record is NaN.
+    """
     edges = ((hours_between(series.start, start) + step_hours * np.arange(steps + 1)) / series.step_hours).round(6)
 
     def averaged(values: Floats) -> Floats:
@@ -45,6 +49,7 @@ def means_over(series: Series, start: datetime, step_hours: float, steps: int) -
 
 
 def moment(text: str, option: str) -> datetime:
+    """Parse the date or time given for `option`, ignoring any time zone."""
     try:
         return datetime.fromisoformat(text.strip()).replace(tzinfo=None)
     except ValueError as error:
@@ -52,5 +57,5 @@ def moment(text: str, option: str) -> datetime:
 
 
 def time_columns(times: pd.DatetimeIndex) -> dict[str, object]:
-    """For a table of steps and its chart."""
+    """Return the time columns of a table of steps: each one's start as text, and the days since the first."""
     return {"step_start": times.astype(str), "elapsed": (times - times[0]) / pd.Timedelta(days=1)}

@@ -23,6 +23,7 @@ _ROUNDING_M3S = 1e-6
 
 
 def reverse_route(snapshot: Snapshot, options: ReverseRoute, _: Run) -> Outcome:
+    """Store a dam's inflow, found as its outflow plus its gain in storage, as a flow record in m³/s."""
     dam, name = snapshot.settings.dams.get(options.dam), _name(snapshot, options)
     if not dam or not dam.storage_curve:
         raise InputError(f"{options.dam} has no storage curve. Give it one.")
@@ -100,10 +101,12 @@ def _name(snapshot: Snapshot, options: ReverseRoute) -> str:
 
 
 def _step_means(values: Floats, given_as: str) -> Floats:
+    """Return each step's mean. For readings at instants it is the mean of the two at the step's ends."""
     return values if given_as == "means" else values + np.diff(values, append=np.nan) / 2
 
 
 def _rated(dam: Dam, name: str, level: Floats, warnings: list[str]) -> Floats:
+    """Return the outflow in m³/s over the spillway and the crest at each `level`, and add to `warnings`."""
     if dam.operating_rules:
         raise InputError(f"{name} has operating rules, so its level does not tell its outflow. Give an outflow record.")
     if not dam.spillway_rating or dam.crest_level is None or dam.crest_length is None:

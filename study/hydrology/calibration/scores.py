@@ -1,4 +1,4 @@
-"""How well simulated flows (steps, trials) match observed ones (steps)."""
+"""Scores, tables and charts of how well simulated flows match observed ones."""
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,18 @@ _DURATIONS = np.concatenate([[0.1, 0.2, 0.5], np.arange(1.0, 100)])
 
 
 def nash_sutcliffe(simulated: Floats, observed: Floats) -> Floats:
+    """Return the efficiency (trials) of Nash and Sutcliffe (1970), which is 1 for a perfect fit.
+
+    `simulated` is (steps, trials) and `observed` is (steps), in the same unit.
+    """
     return np.asarray(1 - ((simulated - observed[:, None]) ** 2).mean(axis=0) / observed.var())
 
 
 def kling_gupta(simulated: Floats, observed: Floats) -> Floats:
-    """1 less the distance of correlation, relative spread and relative mean from 1 (Gupta and others 2009)."""
+    """Return the Kling-Gupta efficiency (trials) of `simulated` (steps, trials) against `observed` (steps).
+
+    It is 1 less the distance of the correlation, relative spread and relative mean from 1 (Gupta and others 2009).
+    """
     spread = simulated.std(axis=0)
     correlation = (observed - observed.mean()) @ simulated / (len(observed) * observed.std() * spread.clip(1e-300))
     ratios = np.array([correlation, spread / observed.std(), simulated.mean(axis=0) / observed.mean()])
@@ -29,7 +36,7 @@ OBJECTIVES = {"nash-sutcliffe": nash_sutcliffe, "kling-gupta": kling_gupta}
 
 
 def _peaks(evidence: Evidence, period: str, simulated: Floats) -> pd.DataFrame:
-    """The largest observed peaks a week apart, each beside the largest simulated flow within two days."""
+    """Return the largest observed peaks at least a week apart, each with the largest simulated flow within two days."""
     observed = np.where(evidence.periods[period], evidence.observed, 0.0)
     apart, near = (max(1, round(hours / evidence.step_hours)) for hours in (_APART_HOURS, _NEAR_HOURS))
     steps = find_peaks(np.pad(observed, 1), distance=apart)[0] - 1
@@ -44,7 +51,7 @@ def _peaks(evidence: Evidence, period: str, simulated: Floats) -> pd.DataFrame:
 
 
 def compare(evidence: Evidence, simulated: Floats) -> Result:
-    """Scores, peaks, hydrographs and flow-duration curves of each period."""
+    """Report each period's scores, peaks, hydrographs and flow-duration curves for `simulated` (steps), in m³/s."""
     scores, peaks, hydrographs, durations = [], [], [], []
     steps = pd.DataFrame(time_columns(evidence.times) | {"observed_m3s": evidence.observed, "simulated_m3s": simulated})
     for period, scored in evidence.periods.items():

@@ -1,4 +1,4 @@
-"""A Bulletin 17C fit with its parameter sets, in words and numbers."""
+"""A Bulletin 17C fit, with the bootstrap parameter sets that give its uncertainty, and its warnings."""
 
 from typing import NamedTuple
 
@@ -15,22 +15,27 @@ _CHUNK = 500
 
 
 class FloodFit(NamedTuple):
-    """In m³/s."""
+    """A log-Pearson III fit to flows in m³/s.
+
+    `sets` (sets, 3) are bootstrap draws of the mean, standard deviation and skew of log10 flow.
+    """
 
     fit: Fit
     sets: Floats
     warnings: list[str]
 
     def limits(self, aeps: Floats) -> Floats:
-        """The 90 % interval: the 5th and 95th percentiles of the sets' quantiles."""
+        """Return the 90 % limits (2, AEPs) of flow in m³/s: the 5th and 95th percentiles of the sets' quantiles."""
         return np.percentile(bulletin17.quantiles(self.sets, aeps), [5, 95], axis=0)
 
     def summary(self, unit: Unit) -> dict[str, float]:
+        """Return the fit as a row of a table, for flows in `unit`."""
         fit = self.fit
+        mean, sd, skew = fit.parameters
         return {
-            "mean_log10": fit.parameters[0] - np.log10(unit.size),
-            "sd_log10": fit.parameters[1],
-            "skew": fit.parameters[2],
+            "mean_log10": mean - np.log10(unit.size),
+            "sd_log10": sd,
+            "skew": skew,
             "low_outliers": int(fit.low_outliers.sum()),
             f"low_outlier_threshold_{unit.suffix}": float(f"{fit.low_outlier_threshold / unit.size:.12g}"),
             "years": len(fit.record.years),
@@ -48,7 +53,11 @@ def fit_floods(
     sets: int,
     run: Run,
 ) -> FloodFit:
-    """`skew` and `mse` are regional."""
+    """Fit `record` by Bulletin 17C (England and others 2019), and draw `sets` parameter sets by bootstrap.
+
+    `threshold` is the low-outlier threshold in m³/s, or None for the multiple Grubbs-Beck test. `skew` is the regional
+    skew and `mse` its mean square error. `source` names the record in messages.
+    """
     if (skew is None) != (mse is None):
         raise InputError("A regional skew and its mean square error go together. Give both, or neither.")
     try:
@@ -60,7 +69,7 @@ def fit_floods(
         return bulletin17.bootstrap(fit, min(_CHUNK, sets - first), np.random.default_rng([run.seed, first]))
 
     drawn = np.vstack(run.map("Parameter sets", draw, fit, range(0, sets, _CHUNK)))
-    kept, warnings = drawn[np.isfinite(drawn).all(axis=1)], _doubts(fit)
+    kept, warnings = drawn[np.isfinite(drawn).all(axis=1)], _warnings(fit)
     if len(kept) < sets / 2:
         raise InputError(f"{source}: most records like this one have no fit. Add years, or censor fewer floods.")
     if len(kept) < sets:
@@ -68,21 +77,21 @@ def fit_floods(
     return FloodFit(fit, kept, warnings)
 
 
-def _doubts(fit: Fit) -> list[str]:
+def _warnings(fit: Fit) -> list[str]:
     mean, sd, skew = fit.parameters
-    low, doubts = fit.low_outliers.mean(), []
+    low, warnings = fit.low_outliers.mean(), []
     if fit.held:
-        doubts.append(
+        warnings.append(
             f"The skew is held at its lower limit, {skew:.3f}, so the curve levels off near the largest flood."
         )
     elif skew < 0 and mean - 2 * sd / skew < np.log10(fit.record.lower.max()):
-        doubts.append("The curve's upper bound is BELOW the largest flood. Raise the low-outlier threshold.")
+        warnings.append("The curve's upper bound is BELOW the largest flood. Raise the low-outlier threshold.")
     if fit.regional and abs(fit.regional.skew - fit.station_skew) > 0.5:
-        doubts.append(
+        warnings.append(
             f"The station skew, {fit.station_skew:.2f}, is over 0.5 from the regional. Check that it applies."
         )
     if low:
-        doubts.append(
+        warnings.append(
             f"Low outliers or zeros are {percent(low)} of the years. The curve does not describe such floods."
         )
-    return doubts
+    return warnings

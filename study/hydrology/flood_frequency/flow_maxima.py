@@ -7,11 +7,11 @@ from damrisk.core.errors import InputError, suggestion
 from damrisk.study.model.record import Series
 
 Season = tuple[tuple[int, int], tuple[int, int]]
-"""The first and last (month, day). It may run over the new year."""
+"""A season's first and last day, each as (month, day). It may run over the new year."""
 
 
 def series_name(series: Series, record: str | None, chosen: str, dam: str | None) -> str:
-    """The one chosen; failing a choice, the record's only one or the dam's."""
+    """Return the name of the series to use: that `chosen` or, with no choice, the record's only one or the dam's."""
     name = chosen or (series.names[0] if len(series.names) == 1 else dam or "")
     if name not in series.names:
         raise InputError(f"series: say which series of '{record}' to use. {suggestion(name, series.names)}")
@@ -21,10 +21,11 @@ def series_name(series: Series, record: str | None, chosen: str, dam: str | None
 def flow_maxima(
     series: Series, name: str, hours: float | None, first_month: int = 10, season: Season | None = None
 ) -> pd.DataFrame:
-    """A row a year: `year`, the `start` and mean `flow_m3s` of its largest flood, and the `share_missing` of its steps.
+    """Return each year's largest mean flow over `hours` in the series `name`. With no `hours`, it is over one step.
 
-    A year or season is named for the calendar year in which it ends, and a flood belongs where its middle step does.
-    A mean over a gap is not taken. With no `hours`, the duration is one step.
+    A row holds the `year`, the `start` and mean `flow_m3s` of its largest flood, and the `share_missing` of its steps.
+    Years begin in `first_month`, from 1 to 12, unless a `season` is given. A year or season is named for the calendar
+    year in which it ends, and a flood belongs where its middle step does. A mean over a gap is not taken.
     """
     steps = series.steps_in(hours) if hours else 1
     step = pd.Timedelta(seconds=round(series.step_hours * 3600))

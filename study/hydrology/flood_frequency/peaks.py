@@ -53,7 +53,7 @@ _CODES = {
 
 
 class Peaks(NamedTuple):
-    """Flows are in m³/s. `unit` is the file's."""
+    """A file's floods as a `record` in m³/s, with the `unit` that the file gave them in."""
 
     record: FloodRecord
     unit: Unit
@@ -61,6 +61,8 @@ class Peaks(NamedTuple):
 
 
 class _Flood(NamedTuple):
+    """One year's flood, known to lie between `lower` and `upper` m³/s, and its line in the file."""
+
     line: int
     year: int
     lower: float
@@ -68,7 +70,7 @@ class _Flood(NamedTuple):
 
 
 class _Period(NamedTuple):
-    """Years in which any flood that reached `threshold` is listed."""
+    """Years in which any flood that reached `threshold` m³/s is listed."""
 
     line: int
     years: range
@@ -80,13 +82,18 @@ def _headings(sheet: Sheet) -> set[str]:
 
 
 def is_usgs(sheet: Sheet) -> bool:
+    """Return whether the sheet is a USGS peak file, which has a column `peak_va`."""
     return "peakva" in _headings(sheet)
 
 
 def read_peaks(
     path: Path, system: System | None = None, layer: str | None = None, gauged: Mapping[int, float] | None = None
 ) -> Peaks:
-    """`gauged` floods, by year, join the file's."""
+    """Read a file of annual peaks in any of the three layouts.
+
+    `system` gives the units of a file that states none, and `layer` chooses the sheet of a workbook. `gauged` floods,
+    in m³/s by year, are added in the years for which the file lists none.
+    """
     sheet = read_sheet(path, layer)
     read = _usgs if is_usgs(sheet) else _by_kind if _headings(sheet) & {"startyear", "endyear"} else _annual
     warnings = list(sheet.notes)
@@ -102,6 +109,7 @@ def read_peaks(
 
 
 def _record(source: str, floods: list[_Flood], periods: list[_Period]) -> FloodRecord:
+    """Join floods and threshold periods into a record. A period's year with no flood is below the threshold."""
     listed: dict[int, _Flood] = {}
     for flood in floods:
         if (other := listed.setdefault(flood.year, flood)) is not flood:
@@ -119,7 +127,8 @@ def _record(source: str, floods: list[_Flood], periods: list[_Period]) -> FloodR
                 raise InputError(f"{place}: two thresholds cover {year}. Shorten one period.")
             if year not in listed:
                 rows[year] = 0.0, threshold, threshold
-            elif listed[year].lower and not (small and small[0] <= year <= small[-1]):  # else a gauge saw them all
+            elif listed[year].lower and not (small and small[0] <= year <= small[-1]):
+                # Years from the first to the last flood below the threshold are skipped: a gauge saw every flood then.
                 rows[year] = *rows[year][:2], min(threshold, listed[year].lower)
     lower, upper, thresholds = np.array([rows[year] for year in sorted(rows)]).T
     return FloodRecord(np.array(sorted(rows)), lower, upper, thresholds)
@@ -142,6 +151,7 @@ def _flows(found: Selection, name: str, system: System | None) -> Floats:
 
 
 def _annual(sheet: Sheet, system: System | None, warnings: list[str]) -> tuple[list[_Flood], list[_Period], Unit]:
+    """Read a file with one peak for each year or date."""
     found = select(sheet, _ANNUAL)
     if "year" in found.places:
         years = list(_years(found, "year"))
@@ -158,6 +168,7 @@ def _annual(sheet: Sheet, system: System | None, warnings: list[str]) -> tuple[l
 
 
 def _by_kind(sheet: Sheet, system: System | None, warnings: list[str]) -> tuple[list[_Flood], list[_Period], Unit]:
+    """Read a file whose rows are exact floods, intervals and thresholds."""
     endless = re.compile(r"\+?(inf(inity)?|∞)", re.IGNORECASE)
     rows = [Row(line, ["" if endless.fullmatch(str(cell)) else cell for cell in cells]) for line, cells in sheet.rows]
     found = select(Sheet(sheet.source, rows, sheet.separator), _KINDS)
@@ -187,6 +198,7 @@ def _by_kind(sheet: Sheet, system: System | None, warnings: list[str]) -> tuple[
 
 
 def _usgs(sheet: Sheet, system: System | None, warnings: list[str]) -> tuple[list[_Flood], list[_Period], Unit]:
+    """Read a USGS peak file, which is in cfs, and add a warning for each qualification code in it."""
     rows = [row for row in sheet.rows if not re.fullmatch(r"\d+[sdn]|#.*", str(row.cells[0]))]
     found, unit = select(Sheet(sheet.source, rows, sheet.separator), _USGS), FLOW.unit("us")
     texts = {c.name: found.text(c.name) if c.name in found.places else [""] * len(found.rows) for c in _USGS}
@@ -200,15 +212,18 @@ def _usgs(sheet: Sheet, system: System | None, warnings: list[str]) -> tuple[lis
         month, codes = int(date[2] or 0), re.findall(r"B[dm]|\w", texts["peak_cd"][k])
         year = int(date[1]) + (month >= 10)
         notes = [f"Code {code}, {_CODES.get(code, 'which is not known, and not heeded')}" for code in codes]
-        notes += ["No month, so the year given is taken as the water year"] * (not month)
-        notes += ["'Highest since' is not used; a threshold row can state it"] * bool(texts["year_last_pk"][k])
+        if not month:
+            notes.append("No month, so the year given is taken as the water year")
+        if texts["year_last_pk"][k]:
+            notes.append("'Highest since' is not used; a threshold row can state it")
         for note in ["No discharge, so LEFT OUT"] if math.isnan(flow) else notes:
             said.setdefault(note, []).append(year)
         if not math.isnan(flow) and not {"3", "O"} & set(codes):
             if "8" in codes and ("4" in codes or not flow):
                 raise InputError(f"{sheet.source}, line {line}: code 8 cannot go with code 4 or zero. Correct it.")
             floods.append(_Flood(line, year, 0.0 if "4" in codes else flow, np.inf if "8" in codes else flow))
-            historic += floods[-1:] if "7" in codes and floods[-1].lower else []
+            if "7" in codes and floods[-1].lower:
+                historic.append(floods[-1])
     warnings += [f"{note}: {listing(years)}." for note, years in said.items()]
     unknown = {year for note, years in said.items() if "LEFT OUT" in note for year in years}
     periods = _historical(historic, {flood.year for flood in floods if flood not in historic})
@@ -222,7 +237,7 @@ def _usgs(sheet: Sheet, system: System | None, warnings: list[str]) -> tuple[lis
 
 
 def _historical(historic: list[_Flood], gauged: set[int]) -> list[_Period]:
-    """Each ungauged stretch that has historic peaks, with the smallest of them as its threshold."""
+    """Return a period for each ungauged stretch that has historic peaks, with the smallest of them as its threshold."""
     stretches: dict[int | None, list[_Flood]] = {}
     for flood in sorted(historic, key=lambda flood: flood.year):
         stretches.setdefault(max((year for year in gauged if year < flood.year), default=None), []).append(flood)

@@ -24,13 +24,14 @@ _AEPS = np.array(
     [0.99, 0.98, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, *(m / 10**k for k in range(1, 7) for m in (2, 1, 0.5))]
 )[:-1]
 _MARKS = (
-    Marks("line", "curve", "aep", "flow_m3s", None, {}, ("lower_m3s", "upper_m3s"), label="Fit", dashed="extrapolated"),
+    Marks("line", "curve", "aep", "flow_m3s", interval=("lower_m3s", "upper_m3s"), label="Fit", dashed="extrapolated"),
     Marks("points", "floods", "plotting_aep", "flow_m3s", by="kind"),
 )
 _PARAMETERS = "mean_log", "sd_log", "skew_log"
 
 
 def analyse(snapshot: Snapshot, options: FloodFrequency, run: Run) -> Outcome:
+    """Fit and report a flood-frequency curve, and make it the dam's volume-frequency curve if a dam is chosen."""
     sites = snapshot.settings.stage_frequency.sites
     site = next((name for name, each in sites.items() if (each.dam or name) == options.dam), options.dam)
     hours, maxima, gauged = options.duration, Result({}), {}
@@ -65,6 +66,7 @@ def analyse(snapshot: Snapshot, options: FloodFrequency, run: Run) -> Outcome:
 
 
 def _maxima(series: Series, hours: float, options: FloodFrequency) -> Result:
+    """Report the annual maxima of the mean flow over `hours`, and which of them are complete enough to be `used`."""
     name = series_name(series, options.record, options.series, options.dam)
     table = flow_maxima(series, name, hours, options.first_month)
     table["used"] = used = (table["share_missing"] <= options.most_missing) & table["flow_m3s"].notna()
@@ -107,7 +109,7 @@ def _report(record: FloodRecord, found: FloodFit, hours: float | None, unit: Uni
         "floods": pd.DataFrame(floods).dropna(subset="flow_m3s").reset_index(drop=True),
     }
     mean, sd, skew = fit.parameters
-    weighted = f" (station {fit.station_skew:.3f}, regional weight {fit.weight:.2f})" * bool(fit.regional)
+    weighted = f" (station {fit.station_skew:.3f}, regional weight {fit.weight:.2f})" if fit.regional else ""
     findings = (
         f"From {len(record.years):,} years, log10 of flow in {unit.symbol} has mean {mean - np.log10(unit.size):.4f}, "
         f"standard deviation {sd:.4f} and skew {skew:.3f}{weighted}.",

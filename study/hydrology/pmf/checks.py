@@ -1,4 +1,4 @@
-"""What scenarios need and depend on."""
+"""The inputs that PMF scenarios depend on, and the checks of those scenarios."""
 
 from collections.abc import Iterator
 
@@ -15,7 +15,7 @@ from damrisk.study.watershed.scope import Scope
 
 
 def scenario_inputs(snapshot: Snapshot) -> list[Key]:
-    """All that their levels depend on, beside the scenarios themselves."""
+    """Return the keys of everything that the scenarios' levels depend on, besides the scenarios themselves."""
     settings, keys = snapshot.settings, list[Key]()
     for scenario in settings.ranking.scenarios.values():
         shapes = {each.hydrograph for each in scenario.dams.values()}
@@ -33,6 +33,7 @@ def scenario_inputs(snapshot: Snapshot) -> list[Key]:
 
 
 def scenario_problems(snapshot: Snapshot) -> Iterator[Problem]:
+    """Yield the problems of the scenarios, and of the rivers and reservoirs that they use, each once."""
     scenarios, found = snapshot.settings.ranking.scenarios, list[Problem]()
     if any(each.has_rain for each in scenarios.values()):
         found += river_problems(snapshot)

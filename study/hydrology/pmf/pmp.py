@@ -19,7 +19,11 @@ from damrisk.study.watershed.scope import Scope
 
 
 class Maximisation(NamedTuple):
-    """Dew points are at 1000 hPa, and water is that above the barrier."""
+    """The moisture maximisation of a storm.
+
+    Dew points are reduced to 1000 hPa, and water is the precipitable water above the barrier. `uncapped_factor` is the
+    maximum water over the storm's, and `factor` is that ratio after any cap.
+    """
 
     storm_dew_point_celsius: float = np.nan
     maximum_dew_point_celsius: float = np.nan
@@ -31,7 +35,7 @@ class Maximisation(NamedTuple):
 
 
 def maximisation(moisture: Moisture) -> Maximisation:
-    """With no dew points the factor is 1."""
+    """Return the moisture factor and the figures behind it (WMO 2009). With no dew points the factor is 1."""
     from damrisk.core.moisture import precipitable_water, reduced_dew_point
 
     if not moisture.storm_dew_point and not moisture.maximum_dew_point:
@@ -53,7 +57,7 @@ def maximisation(moisture: Moisture) -> Maximisation:
 
 
 def template_of(snapshot: Snapshot, scenario: Scenario) -> Template:
-    """The scenario's gridded storm, with its centre in its place."""
+    """Return the scenario's gridded storm as a template, with its centre at any longitude and latitude given."""
     storm, shift = snapshot.grids[scenario.storm or ""], np.zeros(2)
     if scenario.longitude is not None and scenario.latitude is not None:
         place = transformer(LON_LAT, storm.lattice.crs).transform(scenario.longitude, scenario.latitude)
@@ -67,13 +71,14 @@ def template_of(snapshot: Snapshot, scenario: Scenario) -> Template:
 
 
 def at_its_step(snapshot: Snapshot, scenario: Scenario) -> Snapshot:
+    """Return the study with the scenario's time step, if it has one, in place of the hydrology's."""
     if not scenario.step:
         return snapshot
     return replace(snapshot, settings=snapshot.settings.changed(("hydrology", "step"), scenario.step))
 
 
 def storm_rain(snapshot: Snapshot, scenario: Scenario) -> Floats:
-    """Before maximising, in mm (steps of the hydrology, basins in scope)."""
+    """Return the scenario's rain before maximising, in mm (steps of the hydrology, basins in scope)."""
     from damrisk.study.rain.gauges.isopercental import steps_between
     from damrisk.study.rain.gauges.thiessen import basin_series
 

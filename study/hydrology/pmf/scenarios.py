@@ -34,15 +34,6 @@ _PMF_COLUMNS = (
 _TIME = Axis("Time from the start of the flood")
 
 
-class Routed(NamedTuple):
-    """At one dam. `needed` is how many sub-steps would keep it stable up to its highest level."""
-
-    flood: DamFlood
-    pool: Pool
-    start_level: float
-    needed: int
-
-
 def _lines(**labels: str) -> tuple[Marks, ...]:
     return tuple(Marks("line", "pmf_hydrographs", "time_h", y, label=label) for y, label in labels.items())
 
@@ -79,9 +70,21 @@ _CHARTS = (
 )
 
 
+class Routed(NamedTuple):
+    """A scenario's flood at one dam, routed from `start_level` m.
+
+    `needed` is how many sub-steps would keep the routing stable up to the highest level; `pool` may have had fewer.
+    """
+
+    flood: DamFlood
+    pool: Pool
+    start_level: float
+    needed: int
+
+
 @dataclass
 class _Report:
-    """What one scenario adds to the result. `rows` are by table."""
+    """What one scenario adds to the result. `rows` holds the parts of each table, by the table's name."""
 
     snapshot: Snapshot
     name: str
@@ -94,6 +97,7 @@ class _Report:
         self.rows.setdefault(table, []).append(pd.DataFrame(rows))
 
     def maximise(self) -> Floats:
+        """Record the storm's maximisation and depths, and return the PMP in mm (steps, basins in scope)."""
         snapshot, scenario, scope = self.snapshot, self.scenario, Scope.of(self.snapshot)
         found, storm = maximisation(scenario.moisture), storm_rain(snapshot, scenario)
         source = {"scenario": self.name, "storm": scenario.storm or scenario.record}
@@ -116,7 +120,7 @@ class _Report:
         return storm * found.factor
 
     def routed(self, name: str, routed: Routed, given: DamScenario) -> dict[str, object]:
-        """Records the dam's series and doubts, and gives its columns of the table `pmf`."""
+        """Record a dam's hydrographs and warnings, and return its columns of the table `pmf`."""
         settings, flood = self.snapshot.settings, routed.flood
         dam, step = settings.dams[name], settings.hydrology.step
         level = round(float(flood.peak_level[0]), 6)  # a pool held at a key level must not pass it by rounding error
@@ -127,7 +131,9 @@ class _Report:
         self.add("pmf_crests", {"dam": name, "time_h": [0, times[-1]], "level_m": dam.crest_level})
         tables = {"storage curve": dam.storage_curve, "spillway rating": dam.spillway_rating}
         beyond = " and ".join(words for words, table in tables.items() if table and level > table.values[-1, 0])
-        self.warnings += [f"In {self.name}, {name} {doubt}" for doubt in self._doubts(name, routed, given, beyond)]
+        self.warnings += [
+            f"In {self.name}, {name} {words}" for words in self._dam_warnings(name, routed, given, beyond)
+        ]
         columns: dict[str, object] = {"highest_level_m": level, "routed_level_m": level, "level_source": "runoff model"}
         if given.peak and (shape := settings.hydrographs[given.hydrograph or ""]).flow:
             hours, flow = shape.flow.values.T
@@ -145,7 +151,8 @@ class _Report:
             "beyond_tables": beyond,
         }
 
-    def _doubts(self, name: str, routed: Routed, given: DamScenario, beyond: str) -> Iterator[str]:
+    def _dam_warnings(self, name: str, routed: Routed, given: DamScenario, beyond: str) -> Iterator[str]:
+        """Yield warnings that follow the dam's name. `beyond` names the tables whose end its level passed."""
         settings, flood = self.snapshot.settings, routed.flood
         level, crest = float(flood.peak_level[0]), settings.dams[name].crest_level
         if beyond:
@@ -178,7 +185,11 @@ def _report(snapshot: Snapshot, name: str) -> _Report:
 
 
 def highest_levels(snapshot: Snapshot, run: Run) -> Result:
-    """The table `pmf` has a row for each scenario and dam that has a level. The others exist if floods were routed."""
+    """Run every scenario, and report the highest level at each dam.
+
+    The table `pmf` has a row for each scenario and dam that has a level. The other tables exist only if floods were
+    routed.
+    """
     scenarios = snapshot.settings.ranking.scenarios
     reports = run.map("Probable maximum floods", _report, snapshot, list(scenarios))
     parts: dict[str, list[pd.DataFrame]] = {"pmf": [pd.DataFrame()]}
@@ -198,7 +209,10 @@ def highest_levels(snapshot: Snapshot, run: Run) -> Result:
 
 
 def route_scenario(snapshot: Snapshot, scenario: Scenario, rain: Floats | None) -> dict[str, Routed]:
-    """`rain` is in mm (steps, basins in scope). Without it, only dams that have a hydrograph are reported."""
+    """Route a scenario's rain and enlarged hydrographs from the 15th of its month, and return each dam's flood.
+
+    `rain` is in mm (steps, basins in scope). Without it, only dams that have a hydrograph are reported.
+    """
     settings, hydrology = snapshot.settings, snapshot.settings.hydrology
     step, month, wetness = hydrology.step, np.array([scenario.month - 1]), np.array([scenario.wetness])
     day = MONTH_OF_DAY.searchsorted(month).astype(np.float64) + 14
@@ -241,6 +255,7 @@ def route_scenario(snapshot: Snapshot, scenario: Scenario, rain: Floats | None) 
 
 
 def _enlarged(snapshot: Snapshot, scenario: Scenario) -> dict[str, Floats]:
+    """Return each dam's typical hydrograph, scaled to its given peak, as step means in m³/s."""
     found = {}
     for name, given in scenario.dams.items():
         if given.hydrograph and given.peak:
@@ -250,7 +265,7 @@ def _enlarged(snapshot: Snapshot, scenario: Scenario) -> dict[str, Floats]:
 
 
 def _nodes(snapshot: Snapshot, scenario: Scenario) -> list[Node]:
-    """The river is cut above each dam whose hydrograph is its whole inflow."""
+    """Return the nodes to route through. The river is cut above each dam whose hydrograph is its whole inflow."""
     nodes, settings = list[Node](), snapshot.settings
     if scenario.cascades:
         scope = replace(Scope.of(snapshot), elements=snapshot.layers.drainage.elements)

@@ -1,4 +1,7 @@
-"""From depths at a point to mean depths over the dams' watersheds. Each way gives equally likely factors."""
+"""Areal reduction, from depths at a point to mean depths over the dams' watersheds.
+
+Each method returns an array of equally likely reduction factors, and a report.
+"""
 
 from dataclasses import replace
 
@@ -30,7 +33,10 @@ _REGRESSION = Chart(
 
 
 def watersheds(snapshot: Snapshot) -> tuple[Geometry, dict[str, float]]:
-    """The outline and the km² of the basins above the modelled dams, or else of all the basins."""
+    """Return the joint outline of the basins above the modelled dams, and each one's area in km².
+
+    If no basin lies above a modelled dam, all the basins are taken.
+    """
     layers = snapshot.layers
     if not layers.names("basins"):
         raise InputError("The study has no basins to average the rain over. Import or draw them.")
@@ -39,7 +45,12 @@ def watersheds(snapshot: Snapshot) -> tuple[Geometry, dict[str, float]]:
 
 
 def given_reduction(snapshot: Snapshot, options: FromPoints, duration: float) -> tuple[Floats, Result] | None:
-    """Typed, or the mean over the chosen storms of the depth over the watersheds' area to that in the wettest cell."""
+    """Return the reduction factor (1) that was entered or that the chosen storms give, and its report.
+
+    A storm's factor is its greatest mean depth in `duration` hours over an area the size of the watersheds, divided by
+    the depth in its wettest cell. The storms' factors are averaged. The result is None if the options give neither a
+    factor nor storms.
+    """
     if options.areal_reduction and options.storms:
         raise InputError("Give an areal reduction or storms to derive one from, not both.")
     if factor := options.areal_reduction:
@@ -75,9 +86,14 @@ def by_regression(
     point_mean: float,
     random: np.random.Generator,
 ) -> tuple[Floats, Result]:
-    """Through the origin, of the watersheds' annual maxima on the gauges' of equal rank. Years are resampled whole.
+    """Return 500 equally likely reduction factors, by regression of basin maxima on point maxima, and their report.
 
-    Pairing by year would pull the slope towards zero, since one storm seldom gives both maxima.
+    The line passes through the origin, and relates the watersheds' annual maxima over `duration` hours to the gauges'
+    of equal rank. Pairing by year would pull the slope towards zero, since one storm seldom gives both maxima. The
+    factors are the slopes of bootstrap samples of whole years, scaled so that their mean is the fitted slope.
+
+    `gauges` (gauges, years) holds annual maxima in mm, and each gauge's are scaled to a mean of `point_mean` mm. They
+    already include the `correction` for fixed steps, which is applied here to the watersheds' maxima too.
     """
     areas, means = watersheds(snapshot)[1], basin_series(snapshot, options.record)
     mean = means.frame().reindex(columns=list(areas)).to_numpy() @ list(areas.values()) / sum(areas.values())
@@ -101,7 +117,6 @@ def by_regression(
     )
     warning = "The factor is above 1: the watersheds are wetter than the region's gauges, or have too few of their own."
     table = pd.DataFrame({"point_mm": x, "basin_mm": y, "fitted_mm": slope * x})
-    report = Result(
-        {"point_to_basin": table}, (finding,), (warning,) * (slope > 1 + 2 * float(slopes.std())), (_REGRESSION,)
-    )
+    warnings = (warning,) if slope > 1 + 2 * float(slopes.std()) else ()
+    report = Result({"point_to_basin": table}, (finding,), warnings, (_REGRESSION,))
     return slopes * slope / slopes.mean(), report

@@ -1,4 +1,4 @@
-"""A storm type's curves from NOAA Atlas 14."""
+"""A storm type's frequency curves from a point file or the grids of NOAA Atlas 14."""
 
 import re
 from pathlib import Path
@@ -25,12 +25,17 @@ from damrisk.study.rain.frequency.options import AtlasGrids, AtlasPoint, FromPoi
 
 _HOURS = {"m": 1 / 60, "h": 1.0, "d": 24.0}
 _GRID_NAME = re.compile(r"(\d+)yr(\d+)([mhd])a?([lu]?)(?![a-z])", re.IGNORECASE)
+"""NOAA's name for a grid: the return period, the duration and its unit, and l or u for a lower or upper bound."""
 _BOUNDS = "lower", "estimate", "upper"
 _AGAIN = "Download it again from NOAA's Precipitation Frequency Data Server."
 
 
 class Estimates(NamedTuple):
-    """Point depths in mm at rising return periods: the estimate and, if known, its lower and upper bounds."""
+    """Point depths at rising return periods, which are in `years`.
+
+    `depths` holds the "estimate" and, if known, its "lower" and "upper" bounds, each (periods) in mm. `partial` is true
+    of a partial-duration series, and false of annual maxima.
+    """
 
     years: Floats
     partial: bool
@@ -38,6 +43,7 @@ class Estimates(NamedTuple):
 
 
 def read_point(path: Path, duration: float) -> Estimates:
+    """Read the depths for `duration` hours from an Atlas 14 point file of depths or intensities."""
     rows = [(row.line, [str(cell) for cell in row.cells]) for row in read_sheet(path).rows]
     text = "\n".join(" ".join(cells) for _, cells in rows).lower()
     unit = re.search(r"frequency estimates \((inches|millimeters|mm)(/h\w*)?\)", text)
@@ -70,13 +76,15 @@ def _numbers(cells: list[str], place: str) -> Floats:
 
 
 def from_point(snapshot: Snapshot, options: AtlasPoint, run: Run) -> Outcome:
+    """Give a storm type its frequency curves from an Atlas 14 point file."""
     if not options.file:
         raise InputError("No Atlas 14 file is given. Choose one.")
     duration = options.duration or snapshot.settings.storm_types[options.storm_type].key_duration
-    return _written(snapshot, options, duration, read_point(options.file, duration), options.file.name, Result({}))
+    return _store_curves(snapshot, options, duration, read_point(options.file, duration), options.file.name, Result({}))
 
 
 def from_grids(snapshot: Snapshot, options: AtlasGrids, run: Run) -> Outcome:
+    """Give a storm type its frequency curves from the means of Atlas 14 grids over the watersheds."""
     duration = options.duration or snapshot.settings.storm_types[options.storm_type].key_duration
     outline, _ = watersheds(snapshot)
     assert snapshot.layers.crs
@@ -110,12 +118,13 @@ def from_grids(snapshot: Snapshot, options: AtlasGrids, run: Run) -> Outcome:
     depths = {bound: np.array([row[years] for years in periods]) for bound, row in means.items()}
     estimates = Estimates(np.array(periods, float), options.series == "partial-duration", depths)
     notes = Result({}, (), tuple(warnings), assumed=tuple(snapshot.assumed(("grids", name) for name in used)))
-    return _written(snapshot, options, duration, estimates, listing(used, 3), notes)
+    return _store_curves(snapshot, options, duration, estimates, listing(used, 3), notes)
 
 
-def _written(
+def _store_curves(
     snapshot: Snapshot, options: FromPoints, duration: float, found: Estimates, source: str, notes: Result
 ) -> Outcome:
+    """Check the estimates, extend them with a GEV tail, reduce them to the watersheds and store them as curves."""
     years, given = found.years, np.array([found.depths[bound] for bound in _BOUNDS if bound in found.depths])
     if len(given) == 2:
         raise InputError(f"{source}: only one bound is there. Give both bounds, or neither.")
@@ -127,10 +136,11 @@ def _written(
         raise InputError(f"{source}: a greatest depth of {given.max():.4g} mm is not credible. Check the units.")
     if not (reduced := given_reduction(snapshot, options, duration)):
         raise InputError("Atlas 14 gives point depths. Give an areal reduction (1 for none), or storms to derive it.")
+    factors, reduction = reduced
     known = -np.expm1(-1 / years) if found.partial else 1 / years
     aeps = np.concatenate([known, AEPS[known[-1] * 0.9 > AEPS]])
     shape = gev_shape_through(known, found.depths["estimate"])
-    bounds = np.sort([gev_extended(aeps, known, row, shape) for row in given], axis=0) * reduced[0].mean()
+    bounds = np.sort([gev_extended(aeps, known, row, shape) for row in given], axis=0) * factors.mean()
     after, result = with_curves(
         snapshot,
         options,
@@ -139,7 +149,7 @@ def _written(
         bounds if len(bounds) > 1 else None,
         key_duration=duration,
         data_reach=float(known[-1]) * (1 - 1e-8),
-        assumed=snapshot.settings.storm_types[options.storm_type].assumed or bool(notes.assumed + reduced[1].assumed),
+        assumed=snapshot.settings.storm_types[options.storm_type].assumed or bool(notes.assumed + reduction.assumed),
         note=f"Curves from NOAA Atlas 14: {source}.",
     )
     table = {"return_period_years": years, "aep": known} | {f"{k}_mm": v for k, v in found.depths.items()}
@@ -148,6 +158,6 @@ def _written(
         warnings.append("Two return periods show no bend, so the tail is Gumbel and may be too light. Add more.")
     if len(snapshot.settings.storm_types) > 1:
         warnings.append("Atlas 14 covers storms of every type, so the study's other storm types count some twice.")
-    findings = ("Partial-duration return periods T became AEPs of 1 - exp(-1/T).",) * found.partial
+    findings = ("Partial-duration return periods T became AEPs of 1 - exp(-1/T).",) if found.partial else ()
     report = Result({"point_depths": pd.DataFrame(table)}, findings, tuple(warnings))
-    return after, joined(joined(result, report), joined(notes, reduced[1]))
+    return after, joined(joined(result, report), joined(notes, reduction))

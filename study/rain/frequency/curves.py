@@ -1,4 +1,4 @@
-"""From equally likely curves to a storm type's settings and their report."""
+"""Storing equally likely precipitation-frequency curves in a storm type's settings, and reporting them."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -17,8 +17,9 @@ from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.rain.frequency.options import Curves
 
 SPREAD = 200
-"""How many curves stand for three percentiles."""
+"""The number of equally likely curves that are made from a set of 5th, 50th and 95th percentile curves."""
 PAPER = Axis("Annual exceedance probability", "probability")
+"""The probability axis of a frequency chart."""
 _MEANINGS = {
     "expected-probability": "the mean AEP at each depth, which gives expected probabilities",
     "mean-depth": "the mean depth at each AEP, which understates expected probabilities",
@@ -34,7 +35,11 @@ _LINES = {
 def with_curves(
     snapshot: Snapshot, options: Curves, aeps: Floats, curves: Floats, bounds: Floats | None, **settings: object
 ) -> tuple[Snapshot, Result]:
-    """`bounds` are the 5th, 50th and 95th percentiles of `curves`, or None if there is one curve."""
+    """Return the study with the storm type's frequency and percentile curves replaced, and a report of them.
+
+    `curves` (curves, AEPs) are equally likely depths in mm at the falling `aeps`. `bounds` (3, AEPs) are their 5th,
+    50th and 95th percentiles, or None if there is one curve. `settings` are further values to give the storm type.
+    """
     lower, median, upper = (np.nan, curves[0], np.nan) if bounds is None else bounds
     depths = {
         "lower_mm": lower,
@@ -75,13 +80,17 @@ def with_curves(
 
 
 def _rising(rows: Floats) -> Floats:
-    """A table's depths must rise, so rows end where a curve levels off at zero or at its upper bound."""
+    """Round rows of AEP and depths, and drop those in which a curve is zero or has levelled off at its upper bound.
+
+    The depths in a storm type's table must rise strictly.
+    """
     rows = np.column_stack([[float(f"{aep:.9g}") for aep in rows[:, 0]], rows[:, 1:].round(6)])
     rows = rows[(rows[:, 1:] > 0).all(axis=1)]
     return rows[np.logical_and.accumulate((np.diff(rows[:, 1:], axis=0, prepend=0) > 0).all(axis=1))]
 
 
 def joined(first: Result, second: Result) -> Result:
+    """Return `first` with the tables, findings, warnings, charts and assumptions of `second` added."""
     return replace(
         first,
         tables={**first.tables, **second.tables},
@@ -93,6 +102,7 @@ def joined(first: Result, second: Result) -> Result:
 
 
 def from_percentiles(snapshot: Snapshot, options: Curves, run: Run) -> Outcome:
+    """Make a storm type's frequency curve from the percentile curves that it already has."""
     if not (given := snapshot.settings.storm_types[options.storm_type].percentile_curves):
         raise InputError(f"{options.storm_type} has no percentile curves. Type or paste them in its form first.")
     rows = given.values[::-1].T

@@ -1,4 +1,4 @@
-"""A storm type's annual maxima in a record."""
+"""The annual maximum depths of one storm type in a rain record."""
 
 import re
 from typing import NamedTuple
@@ -13,8 +13,12 @@ from damrisk.study.rain.frequency.options import Regional
 
 
 class Maxima(NamedTuple):
-    """All but `years` and `stormy` are (series, years). `depth` is NaN where too much is `missing`, and in years that
-    are not `stormy`: those with no listed storm. A year is named for the calendar year in which it begins."""
+    """The annual maxima of each series of a rain record.
+
+    `years` (years) are named for the calendar year in which they begin. `stormy` (years) is false for a year with no
+    listed storm. The rest are (series, years): the `depth` in mm, its `month` from 1 to 12, and the share of the steps
+    that is `missing`. `depth` is NaN where too much is missing, and in years that are not stormy.
+    """
 
     years: Ints
     stormy: Flags
@@ -24,7 +28,11 @@ class Maxima(NamedTuple):
 
 
 def annual_maxima(series: Series, duration: float, options: Regional) -> Maxima:
-    """Of readings as they are, with no correction. A total belongs to the season and year of its middle step."""
+    """Return each year's largest total over `duration` hours, in the months and on the dates that `options` allow.
+
+    The readings are not corrected for their fixed steps. A total belongs to the season and year of its middle step. The
+    year begins with the month that follows the longest gap in the season.
+    """
     steps = series.steps_in(duration)
     months, step = _months(options.months), pd.Timedelta(seconds=round(series.step_hours * 3600))
     first = min(months, key=lambda month: (-min((month - other - 1) % 12 for other in months), month))
@@ -53,6 +61,7 @@ def annual_maxima(series: Series, duration: float, options: Regional) -> Maxima:
 
 
 def _months(text: str) -> list[int]:
+    """Parse months such as '11-4' or '5, 6, 9' into sorted numbers from 1 to 12. Blank text gives all twelve."""
     months = set[int]()
     for part in re.split(r"[,;\s]+", re.sub(r"\s*[-–]\s*", "-", text.strip() or "1-12")):
         if not (match := re.fullmatch(r"(0?[1-9]|1[0-2])(?:-(0?[1-9]|1[0-2]))?", part)):
@@ -63,6 +72,7 @@ def _months(text: str) -> list[int]:
 
 
 def _near(times: pd.DatetimeIndex, dates: str, hours: float) -> Flags:
+    """Return whether each of `times` is within `hours` of noon on any of the listed `dates`."""
     near, reach = np.zeros(len(times), bool), pd.Timedelta(hours=hours)
     for text in re.findall(r"[^,;\s]+", dates):
         if pd.isna(day := pd.to_datetime(text, format="%Y-%m-%d", errors="coerce")):

@@ -56,6 +56,7 @@ _CHARTS = (
 
 
 def analyse(snapshot: Snapshot, options: Regional, run: Run) -> Outcome:
+    """Give a storm type its curves and seasonality by regional L-moment analysis (Hosking and Wallis 1997)."""
     kind, series = snapshot.settings.storm_types[options.storm_type], snapshot.series(options.record)
     duration, random = options.duration or kind.key_duration, np.random.default_rng(run.seed)
     found, names = annual_maxima(series, duration, options), np.array(series.names)
@@ -66,7 +67,7 @@ def analyse(snapshot: Snapshot, options: Regional, run: Run) -> Outcome:
     if not (used := enough & ~np.isin(names, options.leave_out)).any():
         cause = f"{options.fewest_years} differing annual maxima with at most {percent(options.most_missing)} missing"
         raise InputError(f"No gauge of '{options.record}' has {cause}. Use a longer record, or ease those limits.")
-    gauges = Maxima(found.years, found.stormy, *(each[used] for each in found[2:]))
+    gauges = Maxima(found.years, found.stormy, found.depth[used], found.month[used], found.missing[used])
     recorded = (gauges.missing <= options.most_missing).any(axis=0)
     stormy = float(gauges.stormy[recorded].mean())
     report = _region(gauges, names[used], options, random)
@@ -78,17 +79,18 @@ def analyse(snapshot: Snapshot, options: Regional, run: Run) -> Outcome:
     curves = run.map("Fitting", _curves, options, np.array_split(ratios, 20))
     growth = np.vstack(curves)
     depths = growth * point_mean * np.resize(factors, len(growth))[:, None]
-    warnings = [
-        f"{listing(names[~enough])}: too few differing annual maxima, so left out." * bool((~enough).any()),
-        f"{len(ratios) - len(growth)} simulated regions fit no such distribution, and are left out."
-        * (len(growth) < len(ratios)),
-    ]
+    warnings = []
+    if not enough.all():
+        warnings.append(f"{listing(names[~enough])}: too few differing annual maxima, so left out.")
+    if len(growth) < len(ratios):
+        warnings.append(f"{len(ratios) - len(growth)} simulated regions fit no such distribution, and are left out.")
     findings = [
         f"Maxima of {duration:g} h are multiplied by {correction:.3f} for the record's fixed steps.",
         f"The mean annual maximum at a point is {point_mean:.4g} mm"
         + ("." if options.point_mean else ", the mean of the region's gauges."),
-        f"{percent(stormy)} of years have a listed storm, and AEPs are multiplied by that share." * (stormy < 1),
     ]
+    if stormy < 1:
+        findings.append(f"{percent(stormy)} of years have a listed storm, and AEPs are multiplied by that share.")
     sources = [("records", options.record), *(("grids", name) for name in options.storms)]
     after, result = with_curves(
         snapshot,
@@ -102,12 +104,16 @@ def analyse(snapshot: Snapshot, options: Regional, run: Run) -> Outcome:
         assumed=kind.assumed or bool(snapshot.assumed(sources)),
         note=f"Curves by regional analysis of '{options.record}' ({_NAMES[options.family]}).",
     )
-    notes = Result({}, tuple(filter(None, findings)), tuple(filter(None, warnings)))
+    notes = Result({}, tuple(findings), tuple(warnings))
     result = joined(joined(result, report), joined(notes, reduction))
     return after, replace(result, assumed=tuple(after.assumed([*sources, ("storm_types", options.storm_type)])))
 
 
 def _curves(options: Regional, ratios: Floats) -> Floats:
+    """Return growth curves (regions, AEPs) for simulated regions' `ratios` (regions, 4), each times its relative mean.
+
+    A region that the distribution cannot be fitted to is left out.
+    """
     curves = []
     for each in ratios:
         with suppress(InputError):
@@ -116,6 +122,7 @@ def _curves(options: Regional, ratios: Floats) -> Floats:
 
 
 def _region(gauges: Maxima, names: np.ndarray, options: Regional, random: np.random.Generator) -> Result:
+    """Report the region's L-moment ratios, discordancy, heterogeneity, fitted distributions and seasonality."""
     depth, known = gauges.depth, np.isfinite(gauges.depth)
     sites, ratios = regional.site_ratios(depth), regional.regional_ratios(depth)
     (d, critical), measures = regional.discordancy(depth), regional.measures(depth, options.simulations, random)
@@ -131,12 +138,16 @@ def _region(gauges: Maxima, names: np.ndarray, options: Regional, random: np.ran
     plotted = {"growth": depth / sites[:, :1], "plotting_aep": (rank - 0.44) / (known.sum(axis=1)[:, None] + 0.12)}
     maxima = each_year | {"month": gauges.month, "depth_mm": depth} | plotted
     gappy, months = gauges.missing > options.most_missing, np.bincount(gauges.month[depth > 0], minlength=13)[1:]
-    skews = np.linspace(max(min(sites[:, 2].min(), 0), -0.8), min(max(sites[:, 2].max(), 0.4), 0.9), 25)
+    site_skews = sites[:, columns.index("l_skewness")]
+    skews = np.linspace(max(min(site_skews.min(), 0), -0.8), min(max(site_skews.max(), 0.4), 0.9), 25)
     tables = {
         "gauges": pd.DataFrame(about | {"discordancy": d, "discordant": d > critical}),
         "region": pd.DataFrame([region | {"mean_correlation": pairs.mean() if len(pairs) else np.nan}]),
         "fits": pd.DataFrame(
-            [(_NAMES[k], *v[1:], v.kurtosis, measures.goodness.get(k, np.nan)) for k, v in fits.items()],
+            [
+                (_NAMES[k], v.location, v.scale, v.shape, v.second_shape, v.kurtosis, measures.goodness.get(k, np.nan))
+                for k, v in fits.items()
+            ],
             columns=["distribution", "location", "scale", "shape", "second_shape", "l_kurtosis", "z"],
         ),
         "maxima": pd.DataFrame({name: values[known] for name, values in maxima.items()}),
@@ -156,12 +167,13 @@ def _region(gauges: Maxima, names: np.ndarray, options: Regional, random: np.ran
         ),
     }
     if fits["kappa"].family != "kappa":
-        tables["fits"].loc[3, ["distribution", "second_shape"]] = "Kappa (at its limit, the generalised logistic)", -1
+        row = list(fits).index("kappa")
+        tables["fits"].loc[row, ["distribution", "second_shape"]] = "Kappa (at its limit, the generalised logistic)", -1
     summary = f"{len(names)} gauges, {known.sum():,} annual maxima: L-CV {ratios[1]:.3f}, L-skewness {ratios[2]:.3f}."
-    return Result(tables, (summary,), tuple(_doubts(tables, measures, options)), _CHARTS)
+    return Result(tables, (summary,), tuple(_warnings(tables, measures, options)), _CHARTS)
 
 
-def _doubts(tables: dict[str, pd.DataFrame], measures: regional.Measures, options: Regional) -> Iterator[str]:
+def _warnings(tables: dict[str, pd.DataFrame], measures: regional.Measures, options: Regional) -> Iterator[str]:
     gauges = tables["gauges"]
     if count := len(tables["years_left_out"]):
         yield f"{count:,} gauge-years have over {percent(options.most_missing)} missing and are left out."

@@ -1,4 +1,4 @@
-"""A gridded storm from gauges, and how well each gauge is foretold by the others."""
+"""A gridded storm interpolated from rain gauges, and its errors when each gauge in turn is left out."""
 
 import math
 from datetime import datetime, timedelta
@@ -40,6 +40,7 @@ _CHART = Chart(
 
 
 def grid_storm(snapshot: Snapshot, options: Isopercental, run: Run) -> Outcome:
+    """Interpolate a rain record onto a grid, store it as a storm, and report the leave-one-out errors."""
     layers, whole = snapshot.layers, rain_series(snapshot, options.record)
     points, series = gauge_points(layers, options.record, whole), steps_between(whole, options)
     name = options.name or unique_name(f"{options.record} {series.start:%Y-%m-%d}", snapshot.grids)
@@ -81,7 +82,7 @@ def grid_storm(snapshot: Snapshot, options: Isopercental, run: Run) -> Outcome:
     storm = Grid(values, lattice, "mm", series.step_hours, series.start)
 
     assumed = snapshot.assumed([("records", options.record), *([("grids", base_name)] if base_name else [])])
-    source = f"{options.method} analysis of {options.record}" + f" on {base_name}" * bool(base_name)
+    source = f"{options.method} analysis of {options.record}" + (f" on {base_name}" if base_name else "")
     entry = GridEntry(kind="storm", assumed=bool(assumed), note=f"From {source}, {series.span}")
     findings = [
         f"Stored storm '{name}' by {source}: {len(values):,} steps of {step_text(series.step_hours)}, {series.span}."
@@ -91,11 +92,12 @@ def grid_storm(snapshot: Snapshot, options: Isopercental, run: Run) -> Outcome:
         warnings.append("No two gauges report together, so the errors cannot be estimated.")
     for row in tables["errors"].itertuples() if tables else ():
         findings.append(f"By {row.method}, the total at a gauge left out is off by {row.rms_error_mm:.3g} mm (RMS).")
-    report = Result(tables, tuple(findings), tuple(warnings), (_CHART,) * bool(tables), assumed=tuple(assumed))
+    report = Result(tables, tuple(findings), tuple(warnings), (_CHART,) if tables else (), assumed=tuple(assumed))
     return with_grid(snapshot, name, storm, entry), report
 
 
 def _base_name(snapshot: Snapshot, options: Isopercental) -> str:
+    """Return the name of the base grid to use, or "" for a method that uses none."""
     known = snapshot.grid_names("base-grid")
     if options.method != "isopercental":
         if options.base_grid:
@@ -109,7 +111,10 @@ def _base_name(snapshot: Snapshot, options: Isopercental) -> str:
 
 
 def steps_between(series: Series, options: Isopercental) -> Series:
-    """The storm's steps. One that lacks any of its readings is missing."""
+    """Return the part of `series` between the start and end in `options`, summed to the storm's step.
+
+    A step that lacks any of its readings is NaN.
+    """
     step, edges = timedelta(hours=series.step_hours), []
     for text, default in (options.start, 0), (options.end, len(series.values)):
         try:
@@ -133,6 +138,7 @@ def steps_between(series: Series, options: Isopercental) -> Series:
 
 
 def _lattice(shapes: np.ndarray, crs: CRS, options: Isopercental, steps: int) -> Lattice:
+    """Return square cells that cover `shapes` and the margin around them."""
     size, margin = options.cell_size * 1000, options.margin * 1000
     bounds = (shapely.total_bounds(shapes) + margin * np.array([-1, -1, 1, 1])) / size
     west, south, east, north = (math.floor(edge) + (k > 1) for k, edge in enumerate(bounds))
@@ -141,7 +147,7 @@ def _lattice(shapes: np.ndarray, crs: CRS, options: Isopercental, steps: int) ->
 
 
 def _sample(base: Grid | None, places: Floats, crs: CRS) -> Floats:
-    """The base grid's cell at each place, NaN unless it is positive. With no grid, ones."""
+    """Return the base grid's value at each of `places` (places, 2): NaN unless it is positive, and 1 with no grid."""
     if base is None:
         return np.ones(len(places))
     cell = np.floor(np.array(base.lattice.position(*transformer(crs, base.lattice.crs).transform(*places.T))) + 0.5)
@@ -154,7 +160,11 @@ def _sample(base: Grid | None, places: Floats, crs: CRS) -> Floats:
 def _leave_one_out(
     series: Series, scale: Floats, distance: Floats, method: str, power: float | None
 ) -> dict[str, pd.DataFrame]:
-    """Every method is judged on the same readings: those of steps in which another gauge reports too."""
+    """Return tables of the errors made in estimating each gauge from the others, or none if no two report together.
+
+    `scale` (gauges) is the base grid at the gauges, and `distance` is (gauges, gauges). Every method is judged on the
+    same readings: those of steps in which another gauge reports too.
+    """
     values = np.where(np.isnan(scale), np.nan, series.values)
     others = np.where(np.eye(len(scale), dtype=bool), np.inf, distance)
     estimates = {method: interpolate(values / scale, others, power) * scale}

@@ -1,4 +1,4 @@
-"""Basin means of the rain at gauges."""
+"""Basin means of the rain at gauges, by Thiessen weights."""
 
 from dataclasses import replace
 
@@ -19,12 +19,14 @@ from damrisk.study.rain.gauges.options import BasinRain
 
 
 def rain_series(snapshot: Snapshot, record_name: str) -> Series:
+    """Return the readings of a rain record, in mm a step."""
     if record_name not in (known := snapshot.named("rain-record")):
         raise InputError(f"There is no rain record '{record_name}'. {suggestion(record_name, known)}")
     return snapshot.series(record_name)
 
 
 def gauge_points(layers: Layers, record_name: str, series: Series) -> np.ndarray:
+    """Return the point on the map of each gauge in `series`. `record_name` is for the message if one is not there."""
     gauges = set(layers.names("gauges"))
     if lost := [name for name in series.names if name not in gauges]:
         raise InputError(
@@ -42,7 +44,10 @@ def _thiessen(layers: Layers, record_name: str, series: Series) -> Thiessen:
 
 
 def basin_series(snapshot: Snapshot, record_name: str) -> Series:
-    """A column for each basin, NaN where no gauge reports. A record that names basins is returned as it is."""
+    """Return a rain record as Thiessen means (steps, basins) in mm, with NaN where no gauge reports.
+
+    A record whose series are already named for basins is returned as it is.
+    """
     layers, series = snapshot.layers, rain_series(snapshot, record_name)
     if set(series.names) <= set(layers.names("basins")):
         return series
@@ -56,7 +61,7 @@ def basin_series(snapshot: Snapshot, record_name: str) -> Series:
 
 
 def weights_table(thiessen: Thiessen, basins: list[str], gauges: list[str]) -> pd.DataFrame:
-    """The pairs that have a weight when every gauge reports."""
+    """Return a row of `basin`, `gauge` and `weight` for each pair that has a weight when every gauge reports."""
     weights = thiessen.weights()
     rows, columns = np.nonzero(weights > 1e-12)
     return pd.DataFrame(
@@ -65,10 +70,13 @@ def weights_table(thiessen: Thiessen, basins: list[str], gauges: list[str]) -> p
 
 
 def store_basin_rain(snapshot: Snapshot, options: BasinRain, _: Run) -> Outcome:
+    """Store the basins' Thiessen means as a new record, and report the weights, totals and gaps."""
     layers, records, gauged = snapshot.layers, snapshot.settings.records, rain_series(snapshot, options.record)
     name = options.name or unique_name(f"{options.record} on basins", records)
-    if fault := name_fault(name) or (f"'{name}' holds the readings. Choose another name." * (name == options.record)):
+    if fault := name_fault(name):
         raise InputError(fault)
+    if name == options.record:
+        raise InputError(f"'{name}' holds the readings. Choose another name.")
     weights = weights_table(_thiessen(layers, options.record, gauged), layers.names("basins"), list(gauged.names))
     series, present = basin_series(snapshot, options.record), np.isfinite(gauged.values)
     silent = ~present.any(axis=1)
@@ -86,5 +94,5 @@ def store_basin_rain(snapshot: Snapshot, options: BasinRain, _: Run) -> Outcome:
     warning = f"No gauge reports in {silent.sum():,} steps ({percent(silent.mean())}). They are missing, not zero."
     record = Record(series=series, assumed=records[options.record].assumed, note=f"Thiessen means of {options.record}")
     assumed = tuple(snapshot.assumed([("records", options.record)]))
-    report = Result(tables, tuple(findings), (warning,) * bool(silent.any()), assumed=assumed)
+    report = Result(tables, tuple(findings), (warning,) if silent.any() else (), assumed=assumed)
     return replace(snapshot, settings=snapshot.settings.changed(("records", name), record)), report

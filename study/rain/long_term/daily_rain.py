@@ -1,4 +1,4 @@
-"""A rain record as whole days on the basins."""
+"""A rain record as daily depths on the basins."""
 
 from typing import NamedTuple
 
@@ -13,8 +13,12 @@ from damrisk.study.watershed.scope import Scope
 
 
 class DailyRain(NamedTuple):
-    """`depth` is (days, basins in scope) in mm, NaN where any step is missing. `within` is the watersheds' mean
-    (days, the record's steps in a day), and `weights` are the basins' shares of the area."""
+    """The whole days of a rain record.
+
+    `depth` is (days, basins in scope) in mm, and NaN where any step is missing. `within` (days, the record's steps in a
+    day) is the watersheds' mean depth in mm. `dates` are the days' starts, and `weights` the basins' shares of the
+    area.
+    """
 
     depth: Floats
     within: Floats
@@ -23,21 +27,23 @@ class DailyRain(NamedTuple):
 
     @property
     def month(self) -> Ints:
+        """The month of each day, counted from 0."""
         return np.asarray(self.dates.month - 1, np.int64)
 
     @property
     def mean(self) -> Floats:
+        """The mean depth (days) over the watersheds, in mm."""
         return self.depth @ self.weights
 
 
 def steps_in_day(step_hours: float) -> int:
-    """0 if the steps do not divide a day."""
+    """Return how many steps make a day, or 0 if they do not divide one."""
     count = round(24 / step_hours)
     return count if abs(count * step_hours - 24) < 1e-6 else 0
 
 
 def daily_rain(snapshot: Snapshot, record: str) -> DailyRain:
-    """Days begin at the hour at which the record does."""
+    """Return a rain record as days on the basins in scope. Days begin at the hour at which the record does."""
     series, scope = basin_series(snapshot, record), Scope.of(snapshot)
     if absent := [name for name in scope.basins if name not in series.names]:
         raise InputError(f"{record} has no rain for {listing(absent)}. Give a record of gauges, or of every basin.")

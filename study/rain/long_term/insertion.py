@@ -17,8 +17,12 @@ from damrisk.study.rain.long_term.generated_rain import GeneratedRain
 
 @dataclass(frozen=True, eq=False)
 class Insertion:
-    """One storm type's dates, in order of month and then of `INSERTIONS`, with the `counts` (months, insertions).
-    `resumes` (insertions, templates) is the step of an event from which the long-term rain falls again."""
+    """The dates of the long-term rain on which the storms of one type may be inserted.
+
+    `dates` are days of the simulation, in order of month and then of `INSERTIONS`. `counts` (months, insertions) says
+    how many each group has, and `weights` (months, insertions) how likely each kind of insertion is. `resumes`
+    (insertions, templates) is the step of an event from which the long-term rain falls again.
+    """
 
     weights: Floats
     dates: Ints
@@ -29,8 +33,11 @@ class Insertion:
     def of(
         cls, name: str, kind: StormType, lengths: Ints, rain: GeneratedRain, dates: Ints, hydrology: Hydrology
     ) -> "Insertion":
-        """`lengths` are the templates', in steps. A date is passed over if a day that would follow the storm is
-        wetter than the median year's wettest: the frequency curves already count such storms."""
+        """Sort the candidate `dates` by the kinds of insertion that they suit, for the storm type `name`.
+
+        `lengths` (templates) are the templates' lengths in steps. A date is passed over if a day that would follow the
+        storm is wetter than the median year's wettest, since the frequency curves already count such storms.
+        """
         daily, side = rain.profiles.shape[1], math.ceil(kind.dry_period / 24)
         storm_days = math.ceil(lengths.max() / daily)
         whole_days = np.full(len(lengths), storm_days * daily)
@@ -55,7 +62,7 @@ class Insertion:
         return cls(kind.insertion_weights, np.concatenate(found), counts, resumes)
 
     def draw(self, month: Ints, for_insertion: Floats, for_date: Floats) -> tuple[Ints, Ints]:
-        """Each event's insertion and date, from two uniform numbers."""
+        """Return each event's index in `INSERTIONS` and its date, given its `month` from 0 and two uniform numbers."""
         way = choose(self.weights[month], for_insertion)
         first = self.counts.cumsum().reshape(self.counts.shape) - self.counts
         return way, self.dates[first[month, way] + (for_date * self.counts[month, way]).astype(np.int64)]

@@ -21,6 +21,7 @@ _TIME = Axis("Time from the start")
 
 
 def describe_storm(snapshot: Snapshot, chosen: DescribeStorm, run: Run) -> tuple[Snapshot, Result]:
+    """Report the hyetographs, mass curves and depth-area-duration curves of a storm or a template."""
     name, template = _subject(snapshot, chosen)
     source = template.storm or ""
     grid, entry = snapshot.grids[source], snapshot.settings.grids[source]
@@ -34,7 +35,8 @@ def describe_storm(snapshot: Snapshot, chosen: DescribeStorm, run: Run) -> tuple
     tables, charts, warnings = {}, [], []
     names, shares = watershed(snapshot, chosen.basins)
     if names and (rain := moved_rain(snapshot, names, template).rain).covered.any():
-        rain = BasinRain(*map(np.hstack, zip(rain, overall(rain, shares), strict=True)))
+        whole = overall(rain, shares)
+        rain = BasinRain(np.hstack((rain.depth, whole.depth)), np.hstack((rain.covered, whole.covered)))
         tables = _basin_tables(rain, [*names, ALL], grid)
         charts = [
             Chart(key, f"{title} of {name}", _TIME, Axis(label), (Marks("line", "hyetographs", "time_h", y, "basin"),))
@@ -60,7 +62,7 @@ def describe_storm(snapshot: Snapshot, chosen: DescribeStorm, run: Run) -> tuple
 
 
 def _subject(snapshot: Snapshot, chosen: DescribeStorm) -> tuple[str, Template]:
-    """A storm is the template that leaves it where it fell."""
+    """Return the name and template to describe. A storm is treated as a template that leaves it where it fell."""
     if chosen.storm and not chosen.template:
         return chosen.storm, Template.parse({"storm": chosen.storm})
     if chosen.storm or not chosen.template:
@@ -94,7 +96,7 @@ def _basin_tables(rain: BasinRain, names: list[str], storm: Grid) -> dict[str, p
 
 
 def _depth_area_table(storm: Grid, whole_km2: float, run: Run) -> pd.DataFrame:
-    """For the usual durations that are whole steps, and for the whole storm."""
+    """Return depth-area curves for the whole storm, and for the usual shorter durations that are whole steps."""
     step, steps = storm.step_hours or 1.0, len(storm.values)
     lengths = [round(h / step) for h in _HOURS if abs(h / step - round(h / step)) < 1e-3 and round(h / step) < steps]
     lengths, areas = [*filter(None, lengths), steps], np.append(_AREAS_KM2[whole_km2 > _AREAS_KM2], whole_km2)

@@ -1,4 +1,4 @@
-"""The largest separate storms in a long record."""
+"""Finding the largest separate storms in a long gridded record."""
 
 import math
 from collections.abc import Callable
@@ -31,7 +31,11 @@ _CHART = Chart("storms", "Storms found", Axis("Rank"), Axis("Depth"), (Marks("po
 
 
 class _Record(NamedTuple):
-    """`read` gives depths from a first step up to a stop, over at least an area. `entry` is what its storms inherit."""
+    """A long gridded record, in the study or in a file.
+
+    `read(area, first, stop)` returns the depths of the steps from `first` up to `stop`, over at least that area. The
+    storms that are found inherit `entry`.
+    """
 
     name: str
     entry: GridEntry
@@ -42,13 +46,14 @@ class _Record(NamedTuple):
 
 
 def find_storms(snapshot: Snapshot, chosen: FindStorms, run: Run) -> tuple[Snapshot, Result]:
+    """Add the largest separate storms of a stored grid or of a file to the library, and report them."""
     if chosen.file and not chosen.record:
         try:
             return _search_file(snapshot, chosen.file, chosen, run)
         except NeedsChoice as ask:
             if ask.option not in FindStorms.model_fields:
                 raise InputError(f"{ask.question} Import it as storms instead.") from None
-            among = f" ({listing(ask.choices, 12)})" * bool(ask.choices)
+            among = f" ({listing(ask.choices, 12)})" if ask.choices else ""
             raise InputError(f"{ask.question} Say which with the option {ask.option}{among}.") from None
     if chosen.file or not chosen.record:
         raise InputError("Give either record, a storm of the study, or file, a file or folder of grids.")
@@ -124,13 +129,16 @@ def _search(snapshot: Snapshot, record: _Record, chosen: FindStorms, run: Run) -
         warnings.append(f"The grid is large, so each storm keeps only {MARGIN_M['storm'] // 1000} km round {where}.")
     table = pd.DataFrame(rows, columns=["rank", "storm", "first_stamp", "last_stamp", "depth_mm", "coverage"])
     finding = f"Added {len(rows)} storms of {chosen.duration:g} h to the library: {listing(table['storm'])}."
-    assumed = (f"grids ({record.name})",) * record.entry.assumed
+    assumed = (f"grids ({record.name})",) if record.entry.assumed else ()
     return snapshot, Result({"storms": table}, (finding,), tuple(warnings), (_CHART,), assumed=assumed)
 
 
 def separate_peaks(depth: Floats, apart: int, count: int) -> list[int]:
-    """The places of the largest positive depths, each at least `apart` from every larger one. Of a run of equal
-    depths the middle is taken, which centres a short storm in its window."""
+    """Return the indices of up to `count` of the largest positive depths, the largest first.
+
+    Each is at least `apart` steps from every larger one. Of a run of equal depths the middle is taken, which centres a
+    short storm in its window.
+    """
     left, found = depth.round(6), list[int]()
     while len(found) < count and left.max() > 0:
         first = int(left.argmax())
@@ -143,7 +151,7 @@ def separate_peaks(depth: Floats, apart: int, count: int) -> list[int]:
 def _watershed_depths(
     snapshot: Snapshot, record: _Record, basins: tuple[str, ...], length: int, run: Run
 ) -> tuple[Floats, Floats]:
-    """The mean depth in each window, and the share with data in each step."""
+    """Return the basins' mean depth in mm in each window of `length` steps, and the share with data in each step."""
     (names, shares), layers = watershed(snapshot, basins), snapshot.layers
     if not names or not layers.crs:
         raise InputError("There are no basins to find storms over. Import or draw them, or search anywhere.")
@@ -161,7 +169,7 @@ def _watershed_depths(
 
 
 def _wettest_cells(record: _Record, length: int, run: Run) -> tuple[Floats, Floats, Floats]:
-    """The largest depth of any cell in each window, 1 for each step that has data, and each window's cell."""
+    """Return the wettest cell's depth in each window, 1 for each step that has data, and that cell's flat index."""
     size = max(AT_ONCE // math.prod(record.lattice.shape), length // 2, 1)
     covered = np.zeros(record.steps)
 
@@ -175,6 +183,7 @@ def _wettest_cells(record: _Record, length: int, run: Run) -> tuple[Floats, Floa
 
 
 def _around(lattice: Lattice, row: int, column: int, metres: float) -> Area:
+    """Return the area that reaches `metres` each way from the centre of a cell."""
     x, y = (each.item() for each in lattice.centres(np.array([row]), np.array([column])))
     lon, lat = transformer(lattice.crs, LON_LAT).transform(x, y)
     crs = working_crs((lon, lat, lon, lat), LON_LAT)

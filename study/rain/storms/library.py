@@ -20,6 +20,7 @@ _CHART = Chart(
 
 
 def list_library(snapshot: Snapshot, _: Library, run: Run) -> tuple[Snapshot, Result]:
+    """Report every storm with its source, dates and largest depths, and every template with its placement."""
     if not (names := snapshot.grid_names("storm")):
         raise InputError("The study has no storms. Import some, or find them in a long record.")
     storms = pd.DataFrame(run.map("Storms", _storm_row, snapshot, names))

@@ -1,4 +1,4 @@
-"""What the library's operations and the map share."""
+"""Basin means, time stamps and moved grids of storms, which the library's operations and the map share."""
 
 from dataclasses import replace
 from datetime import datetime
@@ -16,29 +16,36 @@ from damrisk.study.rain.transposition.templates import placement_of
 from damrisk.study.watershed.scope import Scope
 
 AT_ONCE = 4_000_000
-"""Cells, over all steps, to work on at a time."""
+"""The number of cells, over all steps, to work on at a time."""
 
 
 def watershed(snapshot: Snapshot, chosen: tuple[str, ...] = ()) -> tuple[tuple[str, ...], Floats]:
-    """The chosen basins, else those above the modelled dams, else all; and each one's share of their area."""
+    """Return the names of the basins to average over, and each one's share of their area.
+
+    They are the `chosen` basins, or else those above the modelled dams, or else all.
+    """
     names = tuple(dict.fromkeys(chosen or Scope.of(snapshot).basins or snapshot.layers.names("basins")))
     areas = np.array([snapshot.layers.areas[name] for name in names], float)
     return names, areas / areas.sum()
 
 
 def overall(rain: BasinRain, shares: Floats) -> BasinRain:
-    """The basins as one: the mean over the part of them that has data."""
+    """Return the rain (steps, 1) on all the basins together, as the mean over the part of them that has data.
+
+    `shares` (basins) are the basins' shares of the area.
+    """
     covered, volume = rain.covered @ shares[:, None], (rain.depth * rain.covered) @ shares[:, None]
     return BasinRain(np.divide(volume, covered, out=np.zeros_like(volume), where=covered > 0), covered)
 
 
 def stamp_text(stamp: datetime | None) -> str:
+    """Return a time to the minute, or "" if there is none."""
     return f"{stamp:%Y-%m-%d %H:%M}" if stamp else ""
 
 
 @lru_cache(maxsize=2)
 def moved_storm(storm: Grid, base: Grid | None, template: Template) -> Grid:
-    """Every step of a template, where it lands."""
+    """Return every step of `storm` as a grid where `template` places it, moved as a ratio to any `base` grid."""
     placement = placement_of(template)
     total = move_total(storm, base, placement)[0]
     refuse_too_large(len(storm.values) * total.values.size, "The moved storm")

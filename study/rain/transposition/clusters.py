@@ -16,7 +16,7 @@ from damrisk.study.rain.transposition.options import Clustering
 from damrisk.study.rain.transposition.templates import Pattern, pattern_of
 from damrisk.study.watershed.scope import Scope
 
-_MOST, _WEAK = 10, 0.5
+_MOST_CLUSTERS, _WEAK_SILHOUETTE = 10, 0.5
 _CHARTS = (
     Chart(
         "clusters",
@@ -60,15 +60,20 @@ def _patterns(snapshot: Snapshot, scope: Scope, storm_type: str, run: Run) -> li
 
 
 def _chosen(distance: Floats, weights: Floats, count: int | None) -> tuple[Ints, float]:
-    """The best separated; or, where there are no clear groups, as many as were tried."""
-    counts = [count] if count else range(2, max(2, min(_MOST, len(weights) - 1)) + 1)
+    """Return the indices of the templates that represent the clusters, and the clusters' silhouette.
+
+    With no `count`, the best separated number of clusters is taken or, if no number gives clear groups, the most that
+    were tried.
+    """
+    counts = [count] if count else range(2, max(2, min(_MOST_CLUSTERS, len(weights) - 1)) + 1)
     tried = (medoids(distance, weights, each) for each in counts)
     judged = [(each, silhouette(distance, weights, each)) for each in tried]
-    best = max(judged, key=lambda pair: pair[1])
-    return best if best[1] >= _WEAK else judged[-1]
+    best, width = max(judged, key=lambda pair: pair[1])
+    return (best, width) if width >= _WEAK_SILHOUETTE else judged[-1]
 
 
 def cluster(snapshot: Snapshot, options: Clustering, run: Run) -> Outcome:
+    """Group a storm type's templates around medoids, and keep only those representatives if `options` ask for it."""
     scope, templates = Scope.of(snapshot), snapshot.settings.storm_types[options.storm_type].templates
     rains = [each.depth / each.key_depth for each in _patterns(snapshot, scope, options.storm_type, run)]
     share, steps = scope.areas / scope.areas.sum(), max(map(len, rains))
@@ -86,7 +91,7 @@ def cluster(snapshot: Snapshot, options: Clustering, run: Run) -> Outcome:
         leader[members] = members[chosen[among[:, chosen].argmin(axis=1)]]
         which = "" if len(members) == len(names) else f" for AEPs {aeps[0]:g} to {aeps[1]:g}"
         findings.append(f"{len(chosen)} of {len(members)} templates{which} represent them; silhouette {width:.2f}.")
-        if len(chosen) > 1 and width < _WEAK:
+        if len(chosen) > 1 and width < _WEAK_SILHOUETTE:
             warnings.append(f"The templates{which} form no clear groups. Keep more of them, or all.")
     kept, sizes = np.unique(leader, return_counts=True)
     proposed = np.bincount(leader, weights)[kept]

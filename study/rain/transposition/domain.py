@@ -23,13 +23,16 @@ def _shape(text: str) -> shapely.Geometry:
 
 
 def domain_of(snapshot: Snapshot) -> shapely.Geometry | None:
-    """In longitude and latitude."""
+    """Return the transposition domain in longitude and latitude, or None if the study has none."""
     text = snapshot.settings.transposition.domain
     return _shape(text) if text else None
 
 
 def allowed(snapshot: Snapshot, storm: Grid, placements: ArrayLike) -> Flags:
-    """Whether each placement puts the storm's centre in the domain or on its edge. With no domain, all do."""
+    """Return whether each placement puts the storm's centre in the domain or on its edge. With no domain, all do.
+
+    `placements` is one `Placement`, or rows of east, north and rotation.
+    """
     x, y = (np.reshape(placements, (-1, 3))[:, :2] + storm_centre(storm)).T
     if not (text := snapshot.settings.transposition.domain):
         return np.ones(len(x), bool)
@@ -39,6 +42,7 @@ def allowed(snapshot: Snapshot, storm: Grid, placements: ArrayLike) -> Flags:
 
 
 def holds(snapshot: Snapshot, template: Template) -> bool:
+    """Return whether the domain holds the centre of the template's moved storm. With no domain, it does."""
     storm, placement = snapshot.grids[template.storm or ""], placement_of(template)
     key = "in domain", snapshot.settings.transposition.domain, storm, placement
     return snapshot.layers.remember(key, lambda: bool(allowed(snapshot, storm, placement)[0]))

@@ -8,6 +8,7 @@ from damrisk.study.rain.transposition.options import Clustering, DomainFile, New
 
 @operation("template", "Use as a template", "Rain", NewTemplate)
 def new_template(snapshot: Snapshot, options: NewTemplate, run: Run) -> Outcome:
+    """Add a storm to a storm type as a template that is centred on the basins."""
     from damrisk.study.rain.transposition.adding import new_template
 
     return new_template(snapshot, options, run)

@@ -9,7 +9,7 @@ from damrisk.core.units import TIME
 from damrisk.study.model.fields import Refers, Settings
 
 Storm = Annotated[str, Refers("storm"), Field(description="The gridded storm.")]
-Kind = Annotated[str, Field(description="The kind of storm. A new name makes a new one; blank takes the first.")]
+Kind = Annotated[str, Field(description="The storm type to add to. A new name makes a new one; blank takes the first.")]
 Base = Annotated[
     str | None,
     Refers("base-grid"),
@@ -22,7 +22,9 @@ Coverage = Annotated[float, Field(ge=0.5, le=1, description="The share of the ar
 class NewTemplate(Settings):
     """The storm is centred on the basins. Only its pattern counts: each flood scales it to a sampled depth."""
 
-    storm: Annotated[str | None, Refers("storm")] = Field(None, description="Blank takes the only one.")
+    storm: Annotated[str | None, Refers("storm")] = Field(
+        None, description="The storm to use. Blank takes the study's only storm."
+    )
     storm_type: Kind = ""
     base_grid: Base = None
 
@@ -31,7 +33,7 @@ class DomainFile(Settings):
     """The file's polygons become the transposition domain, inside which a moved storm's centre must lie."""
 
     file: Path | None = Field(None, description="A shapefile, GeoPackage, GeoJSON, KML or KMZ.")
-    layer: str | None = Field(None, description="Needed if the file has several with polygons.")
+    layer: str | None = Field(None, description="The layer to read, if the file has several with polygons.")
     crs: str | None = Field(None, title="Projection", description="Such as EPSG:4326, if the file declares none.")
 
 
@@ -43,17 +45,19 @@ class Wettest(Settings):
     base_grid: Base = None
     basin: Annotated[str | None, Refers("basins")] = Field(None, description="Maximise over this basin.")
     dam: Annotated[str | None, Refers("dams")] = Field(None, description="Maximise over this dam's watershed.")
-    duration: Annotated[float | None, TIME] = Field(None, gt=0, description="Blank takes the key duration.")
+    duration: Annotated[float | None, TIME] = Field(
+        None, gt=0, description="The depth over this long is maximised. Blank takes the key duration."
+    )
     rotation_limit: Turn = 0.0
-    rotation_step: float = Field(5.0, ge=0.5, description="The most degrees between the rotations tried.")
+    rotation_step: float = Field(5.0, ge=0.5, description="The largest step, in degrees, between the rotations tried.")
     least_coverage: Coverage = 0.99
     storm_type: Kind = ""
     add: bool = Field(True, title="Add it as a template", description="Otherwise it is only reported.")
 
 
 class Scatter(Settings):
-    """Templates whose centres fall evenly over the domain. Placements that only graze the watersheds are drawn
-    again, since scaling them to a sampled depth would make a storm that cannot be."""
+    """Adds templates whose centres fall evenly over the domain. Placements that only graze the watersheds are drawn
+    again, since scaling them to a sampled depth would make an impossible storm."""
 
     storm: Storm = ""
     storm_type: Kind = ""
@@ -64,17 +68,22 @@ class Scatter(Settings):
         0.5, ge=0.05, lt=1, description="The least depth kept, as a share of that of the wettest placement."
     )
     least_coverage: Coverage = 0.99
-    weight: float = Field(1.0, gt=0, description="Of each new template.")
-    seed: int | None = Field(None, ge=0, description="Blank takes the study's.")
+    weight: float = Field(1.0, gt=0, description="The weight of each new template.")
+    seed: int | None = Field(None, ge=0, description="The seed of the random placements. Blank takes the study's.")
 
 
 class Clustering(Settings):
     """Groups a storm type's templates by timing and spatial pattern. The most central of each group represents
-    it, and is proposed the weight of the whole group."""
+    it, and its proposed weight is that of the whole group."""
 
-    storm_type: Annotated[str, Refers("storm_types")] = Field("", description="Whose templates are grouped.")
+    storm_type: Annotated[str, Refers("storm_types")] = Field(
+        "", description="The storm type whose templates are grouped."
+    )
     clusters: int | None = Field(
-        None, ge=1, le=50, description="Blank takes the best separated of 2 to 10, or 10 if none is clear."
+        None,
+        ge=1,
+        le=50,
+        description="How many groups. Blank takes the best separated of 2 to 10, or 10 if none is clear.",
     )
     timing_share: float = Field(0.5, ge=0, le=1, description="How much timing counts; spatial pattern has the rest.")
     adopt: bool = Field(False, description="Keep only the representatives, with the proposed weights.")

@@ -1,4 +1,4 @@
-"""Templates from random placements."""
+"""Templates made by placing a storm at random within the transposition domain."""
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from damrisk.study.rain.transposition.domain import allowed
 from damrisk.study.rain.transposition.options import Scatter
 from damrisk.study.rain.transposition.templates import basins_in_use
 from damrisk.study.rain.transposition.trials import Trials, key_duration
-from damrisk.study.rain.transposition.wettest_placement import best_placements
+from damrisk.study.rain.transposition.wettest_placement import DEPTH_COLUMN, PLACEMENT_COLUMNS, best_placements
 
 _BATCH, _MOST_DRAWS = 2000, 1_000_000
 _SHIFTS = Chart(
@@ -32,14 +32,20 @@ _SHIFTS = Chart(
 
 
 def _box(trials: Trials, limit: float) -> Floats:
-    """The least and greatest east, north and rotation at which the storm can reach the basins."""
+    """Return (2, 3) the least and greatest east, north and rotation at which the storm can reach the basins.
+
+    The storm may turn by `limit` degrees either way.
+    """
     reaches = (trials.reaching(turn)[[0, -1]] for turn in np.linspace(-limit, limit, 2 * int(np.ceil(limit / 5)) + 1))
     ends = np.vstack(list(reaches))
     return np.array([ends.min(axis=0), ends.max(axis=0)])
 
 
 def _draw(trials: Trials, box: Floats, random: np.random.Generator) -> Floats:
-    """Evenly by area, and so more sparsely in latitude towards a pole."""
+    """Draw a batch of placements in `box`, and return those that are in the domain.
+
+    They fall evenly by area, and so more sparsely in latitude towards a pole.
+    """
     drawn = random.uniform(box[0], box[1], (_BATCH, 3))
     if trials.storm.lattice.crs.is_geographic:
         drawn = drawn[random.random(_BATCH) < np.cos(np.radians(trials.transposer.centre[1] + drawn[:, 1]))]
@@ -47,12 +53,13 @@ def _draw(trials: Trials, box: Floats, random: np.random.Generator) -> Floats:
 
 
 def scatter(snapshot: Snapshot, options: Scatter, run: Run) -> Outcome:
+    """Add templates at random placements that put enough rain on the watersheds, and report their shifts."""
     kind, seed = options.storm_type or first_storm_type(snapshot), run.seed if options.seed is None else options.seed
     template = Template(storm=options.storm, base_grid=options.base_grid, weight=options.weight)
     trials = Trials(snapshot, basins_in_use(snapshot), template, duration := key_duration(snapshot, kind))
-    least = options.least_share * best_placements(trials, np.zeros(1), options.least_coverage, run)[0, 3]
+    least = options.least_share * best_placements(trials, np.zeros(1), options.least_coverage, run)[0, DEPTH_COLUMN]
     templates = dict(snapshot.settings.storm_types.get(kind, StormType()).templates)
-    # Another storm, or a second helping of this one, must not repeat the same draws.
+    # Another storm, or a second run with this one, must not repeat the same draws.
     random = np.random.default_rng([seed, len(templates)])
     box, kept, tried, uncovered = _box(trials, options.rotation_limit), np.empty((0, 5)), 0, 0
     for _ in range(_MOST_DRAWS // _BATCH):
@@ -70,7 +77,7 @@ def scatter(snapshot: Snapshot, options: Scatter, run: Run) -> Outcome:
     rows, new = kept[: options.count], {}
     for number, row in enumerate(rows, 1):
         name = unique_name(f"{options.storm} {number}", templates)
-        templates[name] = new[name] = trials.at(row[:3])
+        templates[name] = new[name] = trials.at(row[PLACEMENT_COLUMNS])
     table = pd.DataFrame(rows, columns=["shift_east", "shift_north", "rotation", "key_depth_mm", "coverage"])
     table.insert(0, "template", list(new))
     findings = (
@@ -83,6 +90,6 @@ def scatter(snapshot: Snapshot, options: Scatter, run: Run) -> Outcome:
         f"of the weight of the templates of {kind}.",
     )
     report = Result(
-        {"templates": table}, findings, trials.cautions([*new.values()]), (_SHIFTS,), assumed=trials.assumed
+        {"templates": table}, findings, trials.warnings([*new.values()]), (_SHIFTS,), assumed=trials.assumed
     )
     return changed(snapshot, ("storm_types", kind), {"templates": templates}), report

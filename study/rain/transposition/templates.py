@@ -1,4 +1,4 @@
-"""A gridded storm, placed over the basins, as a hyetograph for each."""
+"""Templates: gridded storms placed over the basins, and the hyetograph that each gives every basin."""
 
 from typing import NamedTuple
 
@@ -19,8 +19,13 @@ from damrisk.study.watershed.scope import Scope
 
 
 class Pattern(NamedTuple):
-    """Depth in mm (steps of the simulation, basins in scope), and the largest mean over the key duration.
-    Shares are of the basins' whole area; see `MovedRain`."""
+    """A template's rain on the basins in scope, before it is scaled to an event.
+
+    `depth` is (steps of the simulation, basins) in mm. `key_depth` is the largest mean depth over all the basins in the
+    key duration, in mm. `coverage`, `filled` and `out_of_range` are shares of the basins' whole area: that with data,
+    that where the base grid was filled in, and that where the ratio of the base grid left its allowed range. `ratios`
+    are the lowest and highest such ratio.
+    """
 
     depth: Floats
     key_depth: float
@@ -31,22 +36,24 @@ class Pattern(NamedTuple):
 
 
 def placement_of(template: Template) -> Placement:
+    """Return the template's shift and rotation."""
     return Placement(template.shift_east, template.shift_north, template.rotation)
 
 
 def placed(placement: Placement) -> dict[str, float]:
-    """As the settings of a template."""
+    """Return a placement as the settings of a template."""
     return dict(zip(("shift_east", "shift_north", "rotation"), map(float, placement), strict=True))
 
 
 def basins_in_use(snapshot: Snapshot) -> tuple[str, ...]:
-    """Those above the modelled dams, or all if there are none."""
+    """Return the names of the basins above the modelled dams, or of all the basins if there are none such."""
     if not snapshot.layers.crs or not (basins := tuple(Scope.of(snapshot).basins or snapshot.layers.names("basins"))):
         raise InputError("There are no basins to centre the storm on. Import or draw them first.")
     return basins
 
 
 def transposer_onto(snapshot: Snapshot, basins: tuple[str, ...], template: Template) -> tuple[Transposer, BasinCells]:
+    """Return a transposer of the template's storm onto the cells of these basins, and those cells. Both are cached."""
     layers = snapshot.layers
     storm, base = snapshot.grids[template.storm or ""], snapshot.grids.get(template.base_grid or "")
     assert layers.crs
@@ -60,13 +67,14 @@ def transposer_onto(snapshot: Snapshot, basins: tuple[str, ...], template: Templ
 
 
 def moved_rain(snapshot: Snapshot, basins: tuple[str, ...], template: Template) -> MovedRain:
-    """The template's rain on these basins, in the storm's own steps."""
+    """Return the template's rain on these basins, in mm in the storm's own steps."""
     limits = snapshot.settings.transposition
     transposer, cells = transposer_onto(snapshot, basins, template)
     return move_onto_basins(transposer, cells, placement_of(template), (limits.lowest_ratio, limits.highest_ratio))
 
 
 def pattern_of(snapshot: Snapshot, scope: Scope, template: Template, key_duration: float) -> Pattern:
+    """Return the template's rain on the basins in `scope`, with its key depth over `key_duration` hours."""
     step, storm = snapshot.settings.hydrology.step, snapshot.grids[template.storm or ""]
 
     def compute() -> Pattern:
@@ -84,7 +92,7 @@ def pattern_of(snapshot: Snapshot, scope: Scope, template: Template, key_duratio
 
 
 def centred(snapshot: Snapshot, storm: str) -> Placement:
-    """The shift, in whole cells, that puts the storm's wettest place on the middle of the modelled watersheds."""
+    """Return the shift by whole cells that puts the storm's wettest place on the middle of the modelled watersheds."""
     layers = snapshot.layers
     if storm not in snapshot.grid_names("storm"):
         raise InputError(f"There is no storm '{storm}'. {suggestion(storm, snapshot.grid_names('storm'))}")
@@ -99,7 +107,10 @@ def centred(snapshot: Snapshot, storm: str) -> Placement:
 def with_template(
     snapshot: Snapshot, storm_type: str, storm: str, name: str | None = None, **settings: object
 ) -> tuple[Snapshot, Key]:
-    """The storm as a template, centred on the basins unless a shift is among the `settings`; and the template's key."""
+    """Return the study with `storm` added to `storm_type` as a template, and the template's key in the settings.
+
+    `settings` are the template's. It is centred on the basins unless they include a shift.
+    """
     if not {"shift_east", "shift_north"} & set(settings):
         settings["shift_east"], settings["shift_north"], _ = centred(snapshot, storm)
     kind = snapshot.settings.storm_types.get(storm_type)

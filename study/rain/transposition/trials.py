@@ -16,16 +16,20 @@ from damrisk.study.rain.transposition.domain import allowed
 from damrisk.study.rain.transposition.templates import moved_rain, placed, transposer_onto
 
 _AT_ONCE = 400_000
-"""Placements times weights in one product."""
+"""The most placements times cell weights that are worked on at a time."""
 
 
 def key_duration(snapshot: Snapshot, storm_type: str) -> float:
+    """Return a storm type's key duration in hours, or the default if the study has no such type yet."""
     return snapshot.settings.storm_types.get(storm_type, StormType()).key_duration
 
 
 class Trials:
-    """Placements are rows of east, north and rotation. A depth is the largest mean over all the basins in any
-    `duration`, on the steps of the simulation, as a template's key depth is."""
+    """Trial placements of one template's storm over some basins.
+
+    Placements are rows of east, north and rotation, as in `Placement`. A placement's depth is the largest mean over all
+    the basins in any `duration` hours, on the steps of the simulation, as a template's key depth is.
+    """
 
     def __init__(self, snapshot: Snapshot, basins: tuple[str, ...], template: Template, duration: float) -> None:
         self.snapshot, self.basins, self.template = snapshot, basins, template
@@ -35,16 +39,13 @@ class Trials:
             raise InputError(f"Storm {template.storm} has no step length. Import it again with --step-hours.")
         if abs(duration / step - (steps := max(1, round(duration / step)))) > 1e-6:
             raise InputError(f"The duration, {duration:g} h, must be whole steps of {step:g} h. Change one of them.")
-        self._edges, self._step, self._steps = (
-            np.arange(len(self.storm.values) + 1.0) * self.storm.step_hours,
-            step,
-            steps,
-        )
+        self._edges = np.arange(len(self.storm.values) + 1.0) * self.storm.step_hours
+        self._step, self._steps = step, steps
         areas = np.array([snapshot.layers.areas[name] for name in basins])
         self._share = areas / areas.sum()
 
     def depths(self, placements: Floats, run: Run) -> tuple[Floats, Floats]:
-        """Each placement's depth, and the share of the area and steps that has data."""
+        """Return each placement's depth in mm, and the share of the area and steps that has data."""
         size = max(1, _AT_ONCE // self.cells.weights.nnz)
         chunks = [placements[start : start + size] for start in range(0, len(placements), size)]
         found = run.map("Trying placements", Trials._depths, self, chunks)
@@ -58,7 +59,7 @@ class Trials:
         return np.array([(mass[steps:] - mass[:-steps]).max(axis=0), (rain.coverage @ self._share).round(9)])
 
     def reaching(self, rotation: float) -> Floats:
-        """Every shift by whole cells at which the storm's grid, so turned, may overlap the basins."""
+        """Return each placement by whole cells at which the grid, turned `rotation` degrees, may reach the basins."""
         lattice, cells = self.storm.lattice, self.cells
         (height, width), size = lattice.shape, np.abs([lattice.transform.a, lattice.transform.e])
         x, y = lattice.centres(np.array([-1.0, -1, height, height]), np.array([-1.0, width, -1, width]))
@@ -72,10 +73,11 @@ class Trials:
         return np.column_stack([shifts + 0.0, np.full(len(shifts), rotation)])
 
     def at(self, placement: Floats) -> Template:
+        """Return the template, moved to this row of east, north and rotation."""
         return self.template.model_copy(update=placed(Placement(*placement.round(9))))
 
-    def cautions(self, templates: list[Template]) -> tuple[str, ...]:
-        """What is doubtful in moving the storm to these places."""
+    def warnings(self, templates: list[Template]) -> tuple[str, ...]:
+        """Return the warnings about moving the storm to the places of these templates."""
         moved = [moved_rain(self.snapshot, self.basins, each) for each in templates]
         limits, said = self.snapshot.settings.transposition, []
         if not allowed(self.snapshot, self.storm, Placement())[0]:
@@ -89,5 +91,6 @@ class Trials:
 
     @property
     def assumed(self) -> tuple[str, ...]:
+        """The storm and the base grid, if they are marked as assumed."""
         names = filter(None, (self.template.storm, self.template.base_grid))
         return tuple(self.snapshot.assumed(("grids", name) for name in names))

@@ -20,6 +20,8 @@ from damrisk.study.rain.transposition.options import Wettest
 from damrisk.study.rain.transposition.templates import basins_in_use, moved_rain, with_template
 from damrisk.study.rain.transposition.trials import Trials, key_duration
 
+PLACEMENT_COLUMNS, _ROTATION_COLUMN, DEPTH_COLUMN = slice(3), 2, 3
+"""Where the placement, its rotation and its depth lie in a row of `best_placements`."""
 _BY_ROTATION = Chart(
     "wettest-by-rotation",
     "The wettest placement at each rotation",
@@ -30,23 +32,29 @@ _BY_ROTATION = Chart(
 
 
 def best_placements(trials: Trials, rotations: Floats, least_coverage: float, run: Run) -> Floats:
-    """For each rotation that has one, a row of east, north, rotation, depth and coverage; the wettest first."""
+    """Return the wettest placement in the domain at each of `rotations`, in degrees, with the wettest of all first.
+
+    A row holds east, north, rotation, depth in mm and coverage. A rotation has no row if none of its placements both
+    wets the basins and has data over the share `least_coverage` of them.
+    """
     rows = []
     for rotation in rotations:
         placements = trials.reaching(rotation)
         placements = placements[allowed(trials.snapshot, trials.storm, placements)]
         depth, coverage = trials.depths(placements, run)
         found = np.column_stack([placements, depth, coverage])[(coverage >= least_coverage) & (depth > 0)]
-        rows += [found[found[:, 3].argmax()]] if len(found) else []
+        if len(found):
+            rows.append(found[found[:, DEPTH_COLUMN].argmax()])
     if not rows:
         raise InputError(
             f"No placement of {trials.template.storm} wets the basins and has data over {least_coverage:.0%} of them. "
             "Lower the least coverage, widen the transposition domain, or import more of the storm."
         )
-    return np.array(sorted(rows, key=lambda row: (-round(row[3], 9), abs(row[2]))))
+    return np.array(sorted(rows, key=lambda row: (-round(row[DEPTH_COLUMN], 9), abs(row[_ROTATION_COLUMN]))))
 
 
 def _target(snapshot: Snapshot, options: Wettest) -> tuple[tuple[str, ...], str]:
+    """Return the basins over which the depth is maximised, and the words for them in the report."""
     if options.basin and options.dam:
         raise InputError("Name a basin or a dam, not both.")
     if options.basin:
@@ -59,12 +67,14 @@ def _target(snapshot: Snapshot, options: Wettest) -> tuple[tuple[str, ...], str]
 
 
 def wettest(snapshot: Snapshot, options: Wettest, run: Run) -> Outcome:
+    """Find the placement of a storm that puts the most rain on the chosen basins, and add it as a template if asked."""
     kind, (basins, where) = options.storm_type or first_storm_type(snapshot), _target(snapshot, options)
     duration, limit = options.duration or key_duration(snapshot, kind), options.rotation_limit
     trials = Trials(snapshot, basins, Template(storm=options.storm, base_grid=options.base_grid), duration)
     rotations = np.linspace(-limit, limit, 2 * math.ceil(limit / options.rotation_step) + 1) + 0.0
     rows = best_placements(trials, rotations, options.least_coverage, run)
-    best, depth = trials.at(rows[0, :3]), quantity_text(rows[0, 3], DEPTH, snapshot.settings.units)
+    best = trials.at(rows[0, PLACEMENT_COLUMNS])
+    depth = quantity_text(rows[0, DEPTH_COLUMN], DEPTH, snapshot.settings.units)
     findings = [
         f"{options.storm} puts at most {depth} on {where} in {duration:g} h, moved {how_moved(best)}: shifted "
         f"{best.shift_east:g} east and {best.shift_north:g} north in its own units, and turned {best.rotation:g}°."
@@ -79,5 +89,5 @@ def wettest(snapshot: Snapshot, options: Wettest, run: Run) -> Outcome:
         "placements": pd.DataFrame(rows, columns=["shift_east", "shift_north", "rotation", "depth_mm", "coverage"]),
         "basins": pd.DataFrame({"basin": basins, "total_mm": rain.total, "coverage": rain.coverage}),
     }
-    charts = (_BY_ROTATION,) * (len(rows) > 1)
-    return snapshot, Result(tables, tuple(findings), trials.cautions([best]), charts, assumed=trials.assumed)
+    charts = (_BY_ROTATION,) if len(rows) > 1 else ()
+    return snapshot, Result(tables, tuple(findings), trials.warnings([best]), charts, assumed=trials.assumed)
