@@ -10,7 +10,7 @@ from damrisk.study.model.fields import Refers, Settings, Sourced
 
 
 class Breach(Sourced):
-    """How a dam breaks, and how full it is when a wave comes. Its crest and curves are those of the dam."""
+    """How a dam breaks, and how full it is when a wave arrives. The crest and curves are taken from the dam."""
 
     kind: Literal["embankment", "concrete", "landslide"] = Field(
         "embankment",
@@ -21,7 +21,8 @@ class Breach(Sourced):
         None,
         ge=0,
         title="Overflow withstood",
-        description="It breaks once the pool is this far above the crest. Blank is none, or any for a concrete dam.",
+        description="The dam breaks once the pool is this far above the crest. Blank means 0, or no limit for a "
+        "concrete dam.",
     )
     method: Literal["instant", "growing"] = Field(
         "instant",
@@ -47,7 +48,9 @@ class Breach(Sourced):
         None, gt=0, description="Growing: how long the breach takes to form. Blank takes Froehlich's."
     )
     own_failure: Literal["overtopping", "piping"] = Field(
-        "overtopping", description="Growing: which of Froehlich's widths and slopes the first break of a chain takes."
+        "overtopping",
+        description="Growing: the failure mode, for Froehlich's width and side slopes, of a dam that is the first in a "
+        "chain to break.",
     )
     width_spread: float = Field(
         0.5, ge=0, le=2, description="Growing: standard deviation of the logarithm of the width. 0 fixes it."
@@ -65,7 +68,7 @@ class Breach(Sourced):
 
     @property
     def stands(self) -> bool:
-        """Whether no wave can break it."""
+        """Whether no wave can break the dam, as for a concrete dam with no limit on its overflow."""
         return self.kind == "concrete" and self.withstands is None
 
 
@@ -78,13 +81,17 @@ class Following(Settings):
     duration: Annotated[float | None, TIME] = Field(
         None, gt=0, le=2000, description="How long the wave is followed. Blank follows it until it has passed."
     )
-    steps: int = Field(1000, ge=50, le=50_000, description="The fewest time steps that this is cut into.")
+    steps: int = Field(
+        1000, ge=50, le=50_000, description="The least number of time steps into which that duration is divided."
+    )
 
 
 class Influence(Following):
     """How influence coefficients are computed from the breaches and valleys."""
 
-    samples: int = Field(10_000, ge=10, le=MOST_SAMPLES, description="Sets of pool levels for each dam's break.")
+    samples: int = Field(
+        10_000, ge=10, le=MOST_SAMPLES, description="The number of sets of pool levels sampled for each dam's break."
+    )
     routing: Literal["fast", "full"] = Field(
         "fast", description="Fast routing, whose error is reported; or the full Saint-Venant equations for each sample."
     )

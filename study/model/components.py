@@ -29,7 +29,11 @@ Effect = Literal[
 
 
 class Meaning(NamedTuple):
-    """`acts_on` is the section that a state's target is in. `size` starts the names of the settings that size it."""
+    """The description of an effect, with what it acts on and what sizes it.
+
+    `acts_on` is the section of the controls that holds a state's target. `size` is the prefix of the state's settings
+    that give the size of the effect, as in `share_mode`.
+    """
 
     text: str
     acts_on: Literal["gates", "turbines", "sensors"] | None = None
@@ -53,24 +57,32 @@ EFFECTS: dict[Effect, Meaning] = {
     "operator_error": Meaning("The release is off by a share of what was planned.", None, "share"),
 }
 ENDS = "min", "mode", "max"
+"""The suffixes of the three settings that make a triangular distribution."""
 
 
 class Cause(Settings):
-    """What brings states about. With a probability of its own it is a common cause, and the probabilities of its
-    states are conditional on it."""
+    """An event or process that brings states about.
+
+    If it has a probability of its own, it is a common cause, and the probabilities of its states are conditional on it.
+    """
 
     timing: Literal["together", "scattered"] = Field(
         "together", description="Its states start on one day, as in an earthquake, or each on its own, as by ageing."
     )
     probability_lower: Annotated[float | None, Apart] = Field(
-        None, ge=0, le=1, title="Lower probability", description="That the cause itself occurs in a year."
+        None,
+        ge=0,
+        le=1,
+        title="Lower probability",
+        description="The probability that the cause itself occurs in a year.",
     )
     probability_upper: Annotated[float | None, Apart] = Field(
-        None, ge=0, le=1, title="Upper probability", description="Blank takes the lower."
+        None, ge=0, le=1, title="Upper probability", description="Blank takes the lower probability."
     )
 
     @property
     def probabilities(self) -> tuple[float, float] | None:
+        """The lower and upper annual probability of the cause, or None if it has none of its own."""
         return _bounds(self.probability_lower, self.probability_upper)
 
 
@@ -79,21 +91,24 @@ class State(Settings):
 
     effect: Effect | None = Field(None, description="What it does to the control of the reservoir.")
     target: str | None = Field(None, description="The gate, turbine or sensor that it acts on. Blank is all of them.")
-    cause: str | None = Field(None, description="One of the causes. Blank is a cause of its own.")
+    cause: str | None = Field(
+        None, description="The name of one of the causes. Blank gives the state a cause of its own."
+    )
     duration_min: Annotated[float | None, DURATION] = Field(
-        None, ge=0, title="Shortest duration", description="Of the outage or delay."
+        None, ge=0, title="Shortest duration", description="The shortest that the outage or delay lasts."
     )
     duration_mode: Annotated[float | None, DURATION] = Field(
-        None, ge=0, title="Likeliest duration", description="Of the outage or delay."
+        None, ge=0, title="Likeliest duration", description="How long the outage or delay most likely lasts."
     )
     duration_max: Annotated[float | None, DURATION] = Field(
-        None, ge=0, title="Longest duration", description="Of the outage or delay."
+        None, ge=0, title="Longest duration", description="The longest that the outage or delay lasts."
     )
     share_min: float | None = Field(None, title="Least share", description="See the likeliest share.")
     share_mode: float | None = Field(
         None,
         title="Likeliest share",
-        description="For capacity_lost, from 0 to 1. For operator_error, of the release: -0.3 is 30 % too little.",
+        description="For capacity_lost, the share of flow lost, from 0 to 1. For operator_error, the error as a share "
+        "of the release: -0.3 is 30 % too little.",
     )
     share_max: float | None = Field(None, title="Greatest share", description="See the likeliest share.")
     error_min: Annotated[float | None, LENGTH] = Field(
@@ -110,18 +125,20 @@ class State(Settings):
         ge=0,
         le=1,
         title="Lower probability",
-        description="That it occurs in a year, or given its cause if that has a probability.",
+        description="The probability that the state occurs in a year, or given its cause if the cause has a "
+        "probability.",
     )
     probability_upper: Annotated[float | None, Apart] = Field(
-        None, ge=0, le=1, title="Upper probability", description="Blank takes the lower."
+        None, ge=0, le=1, title="Upper probability", description="Blank takes the lower probability."
     )
 
     @property
     def probabilities(self) -> tuple[float, float] | None:
+        """The lower and upper probability of the state, or None if none is given."""
         return _bounds(self.probability_lower, self.probability_upper)
 
     def triangle(self, of: str | None) -> tuple[float, float, float]:
-        """The min, mode and max of "duration", "share" or "error". Zeros where there is none."""
+        """Return the minimum, mode and maximum of "duration" (days), "share" or "error" (m); zeros if it is blank."""
         low, mode, high = (getattr(self, f"{of}_{end}", None) for end in ENDS)
         if mode is None:
             return 0.0, 0.0, 0.0
@@ -129,12 +146,15 @@ class State(Settings):
 
     @property
     def size(self) -> tuple[float, float, float]:
-        """The triangle of whichever of share and error the effect takes."""
+        """The minimum, mode and maximum of the share or the error (m), whichever the effect takes."""
         return self.triangle(EFFECTS[self.effect].size if self.effect else None)
 
 
 class Component(Settings):
-    """A part of the dam's controls. It is normal, or in exactly one of its states. With none it only groups others."""
+    """A part of the dam's controls, which is either normal or in exactly one of its states.
+
+    A component with no states only groups others.
+    """
 
     parent: Annotated[str | None, Apart] = Field(None, description="The component that it is part of.")
     note: str = Field("", description="What it is, and where its figures come from.")

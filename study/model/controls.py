@@ -1,4 +1,7 @@
-"""What works a dam's gates and turbines. Their capacities, the storage and the level to hold are the dam's own."""
+"""A dam's gates and turbines, and the sensors, power and staff that operate them.
+
+Their capacities, the storage curve and the level to hold are settings of the dam.
+"""
 
 import math
 from typing import Annotated, Literal, NamedTuple, Self
@@ -19,8 +22,8 @@ class Gate(Settings):
         None,
         gt=0,
         le=1,
-        description="Of the dam's spillway rating, with flow in proportion to opening. "
-        "Gates with neither share nor rating divide what the others leave.",
+        description="The gate's share of the dam's spillway rating, with flow in proportion to opening. Gates with "
+        "neither share nor rating divide what the others leave.",
     )
     rating: Annotated[Table | None, GATE_RATING] = Field(
         None, description="In place of a share: its flow at each level and opening. The largest opening is wide open."
@@ -31,7 +34,10 @@ class Turbine(Settings):
     """A generating unit."""
 
     share: float | None = Field(
-        None, gt=0, le=1, description="Of the dam's turbine capacity. Those left blank divide what the others leave."
+        None,
+        gt=0,
+        le=1,
+        description="Its share of the dam's turbine capacity. Turbines left blank divide what the others leave.",
     )
 
 
@@ -44,11 +50,13 @@ class Sensor(Settings):
 class KeyLevel(Settings):
     """A level whose exceedance is counted."""
 
-    level: Annotated[float | None, LENGTH] = Field(None, description="Such as the licensed maximum.")
+    level: Annotated[float | None, LENGTH] = Field(
+        None, description="A level of the pool, such as the licensed maximum."
+    )
 
 
 class Fault(NamedTuple):
-    """A state, with the names that it goes by."""
+    """A state of a component, with the names of the component and of the state."""
 
     component: str
     name: str
@@ -56,11 +64,12 @@ class Fault(NamedTuple):
 
     @property
     def label(self) -> str:
+        """The name that users see, as in "Grid: line down"."""
         return f"{self.component}: {self.name}"
 
     @property
     def key(self) -> Key:
-        """Within the dam's controls."""
+        """The key of the state, relative to the dam's controls."""
         return "components", self.component, "states", self.name
 
 
@@ -88,7 +97,7 @@ class Controls(Sourced):
     )
     backup_power: bool = Field(True, description="A generator can move the gates when the grid is lost.")
     backup_needs_staff: bool = Field(True, description="Someone must be on site to use the backup power.")
-    remote_control: bool = Field(True, description="Gates can be moved from afar. Else staff are always on site.")
+    remote_control: bool = Field(True, description="Gates can be moved remotely. Otherwise staff are always on site.")
     travel_time: Annotated[float, TIME] = Field(
         2.0, ge=0, description="How long staff normally take to reach the dam once needed. It is rounded to whole days."
     )
@@ -96,8 +105,13 @@ class Controls(Sourced):
     gates: dict[str, Gate] = Field({}, description="With none listed, a gated spillway is one gate.")
     turbines: dict[str, Turbine] = Field({}, description="With none listed, the turbine capacity is one turbine.")
     sensors: dict[str, Sensor] = Field({}, description="Gauges of the pool's level. With none listed, there is one.")
-    causes: dict[str, Cause] = Field({}, description="What brings states about.")
-    components: dict[str, Component] = Field({}, description="Their order, and their states', numbers the scenarios.")
+    causes: dict[str, Cause] = Field(
+        {}, description="The events and processes that bring the components' states about."
+    )
+    components: dict[str, Component] = Field(
+        {},
+        description="The parts that can fail. Scenarios are numbered by the order of the components and their states.",
+    )
 
     @property
     def faults(self) -> list[Fault]:
@@ -106,27 +120,30 @@ class Controls(Sourced):
 
     @property
     def state_counts(self) -> dict[str, int]:
-        """Of the components that have states, not counting normal."""
+        """The number of states, not counting normal, of each component that has any."""
         return {name: len(each.states) for name, each in self.components.items() if each.states}
 
     @property
     def scenario_count(self) -> int:
-        """With the one in which all is normal."""
+        """The number of combinations of states, including the one in which all is normal."""
         return math.prod(count + 1 for count in self.state_counts.values())
 
     @property
     def callout_days(self) -> int:
-        """The travel time of staff who are not on site, in whole days."""
-        return math.floor(self.travel_time / 24 + 0.5) * self.remote_control
+        """The travel time of staff in whole days. It is 0 without remote control, because staff are then on site."""
+        return math.floor(self.travel_time / 24 + 0.5) if self.remote_control else 0
 
     @property
     def levels(self) -> dict[str, float]:
-        """The key levels, lowest first."""
+        """The key levels in m by name, lowest first."""
         given = {name: each.level for name, each in self.key_levels.items() if each.level is not None}
         return dict(sorted(given.items(), key=lambda item: item[1]))
 
     def changed(self, key: Key, value: object, above: Key = ()) -> Self:
-        """What names a gate, turbine, sensor, cause or component follows its renaming."""
+        """Return a copy with one setting replaced, as `Settings.changed` does.
+
+        If the change renames a gate, turbine, sensor, cause or component, the settings that name it are updated too.
+        """
         after = super().changed(key, value, above)
         if len(key) != 1 or not isinstance(value, dict) or not isinstance(before := getattr(self, key[0]), dict):
             return after
@@ -138,7 +155,7 @@ class Controls(Sourced):
         return after
 
     def _naming(self, section: str) -> list[Key]:
-        """The settings that may name an entry of this section."""
+        """Return the keys of the settings that may name an entry of `section`."""
         if section == "components":
             return [("components", name, "parent") for name in self.components]
         if section == "causes":

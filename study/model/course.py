@@ -11,7 +11,10 @@ from damrisk.study.model.layers import Layers
 
 
 def reaches_below(layers: Layers, dam: str, end: str | None = None) -> Iterator[Geometry]:
-    """The line of each reach down to the element `end`. Where the water runs into a basin instead, the last is None."""
+    """Yield the line of each river reach below `dam`, in the study's CRS, stopping above the element `end`.
+
+    If the water runs into a basin first, yield None and stop.
+    """
     below = layers.drainage.below(dam) if dam in layers.drainage.elements else ()
     for reach in (layers.drainage.elements[name] for name in takewhile(lambda name: name != end, below)):
         if reach.layer == "basins":

@@ -52,11 +52,13 @@ class OperatingRules(Settings):
     """Turbines, then gates, release what brings the pool down to its guide level, within these limits."""
 
     guide_curve: Annotated[Table | None, GUIDE_CURVE] = Field(
-        None, description="The level to hold on each day of the year, 1 being 1 January. Else the normal level is held."
+        None, description="The level to hold on each day of the year, 1 being 1 January. Blank holds the normal level."
     )
     gated: bool = Field(False, description="The spillway has gates, and its rating is what they pass when wide open.")
     release_schedule: Annotated[Table | None, RATING] = Field(
-        None, description="The most that the gates release at each level, from where it is zero. Else their capacity."
+        None,
+        description="The most that the gates release at each level, starting from zero. Blank allows their full "
+        "capacity.",
     )
     turbine_capacity: Annotated[float, FLOW] = Field(
         0.0, ge=0, description="The most that turbines pass. It is outflow, but not spill."
@@ -99,16 +101,19 @@ class Dam(Sourced):
     storage_curve: Annotated[Table | None, STORAGE_CURVE] = Field(None, description="Storage at each level.")
     spillway_rating: Annotated[Table | None, RATING] = Field(
         None,
-        description="Flow through spillways and outlets at each level, from where it is zero. Leave out the crest.",
+        description="Flow through spillways and outlets at each level, starting from zero flow. Leave out flow over "
+        "the crest.",
     )
     start_levels: Annotated[Table | None, START_LEVELS] = Field(
         None, description="The pool before a storm in each month, as a triangular distribution."
     )
     spillway_fragility: Annotated[Table | None, TableShape((Rule(DISCHARGE, low=0, trend="rises"), _FAILURE))] = Field(
-        None, description="Probability of failure given the peak spillway flow, from where it is zero."
+        None, description="Probability of failure given the peak spillway flow. The curve starts at probability 0."
     )
     level_fragility: Annotated[Table | None, LEVEL_FRAGILITY] = Field(
-        None, description="Probability of failure given the peak level, as by overtopping, from where it is zero."
+        None,
+        description="Probability of failure given the peak level, as by overtopping. The curve starts at probability "
+        "0.",
     )
     spillway_fragility_spread: float = Field(
         0.0,
@@ -131,23 +136,28 @@ class Dam(Sourced):
 
     @property
     def guide(self) -> Floats:
-        """Rows of day, counted from 0, and the level to hold: the guide curve, or else the normal level."""
+        """Rows of day, counted from 0, and level to hold in m: the guide curve, or else the normal level."""
         if self.operating_rules and self.operating_rules.guide_curve:
             return self.operating_rules.guide_curve.values - [1, 0]
         return np.array([[0, self.normal_level]], np.float64)
 
     def usual_level(self, day: Floats) -> Floats:
-        """Where a flood starts on each day of the year, counted from 0, when no start levels are given."""
+        """Return the guide level in m on each `day` of the year, counted from 0.
+
+        A flood starts at this level when the dam has no start levels.
+        """
         return np.asarray(np.interp(day, self.guide[:, 0], self.guide[:, 1], period=YEAR_DAYS))
 
     @property
     def start_range(self) -> tuple[float, float] | None:
-        """The lowest and highest level at which a flood can start."""
+        """The lowest and highest level in m at which a flood can start, or None if no level is given."""
         if self.start_levels:
-            return float(self.start_levels.values[:, 1].min()), float(self.start_levels.values[:, 3].max())
+            _month, low, _typical, high = self.start_levels.values.T
+            return float(low.min()), float(high.max())
         levels = self.guide[:, 1]
         return None if np.isnan(levels).any() else (float(levels.min()), float(levels.max()))
 
     @property
     def can_fail(self) -> bool:
+        """Whether the dam has a level fragility or a spillway fragility."""
         return bool(self.level_fragility or self.spillway_fragility)

@@ -18,22 +18,23 @@ from damrisk.study.model.settings import StudySettings
 from damrisk.study.model.snapshot import Snapshot
 
 EVERY = "*"
-"""In place of a feature's name: all the features of the layer."""
+"""The wildcard that stands, in place of a feature's name, for all the features of a layer."""
 
 
 def parse_key(text: str) -> Key:
-    """Parts are separated by dots. A name that holds a dot is put in double quotes."""
+    """Return the key that `text` spells. Parts are separated by dots, and a name with a dot is in double quotes."""
     if not re.fullmatch(r'("[^"]+"|[^."]+)(\.("[^"]+"|[^."]+))*', text):
         raise InputError(f"'{text}' is not a key. Write one like dams.Upper.crest_level.")
     return tuple(part.strip('"') for part in re.findall(r'"[^"]+"|[^."]+', text))
 
 
 def is_attribute(key: Key) -> bool:
-    """Whether the key leads to a column of a layer. A dam has both columns and settings."""
+    """Return whether `key` leads to a column of a layer, not to a setting. A dam has both columns and settings."""
     return key[0] in LAYERS and (key[0] != "dams" or (len(key) == 3 and key[2] in describe(LAYERS["dams"].attributes)))
 
 
 def value_at(snapshot: Snapshot, key: Key) -> Any:
+    """Return the setting, entry, attribute or feature at `key`, or a copy of the layer that it names."""
     if not is_attribute(key):
         return snapshot.settings.at(key)
     if len(key) == 1:
@@ -43,7 +44,7 @@ def value_at(snapshot: Snapshot, key: Key) -> Any:
 
 
 def changed(snapshot: Snapshot, key: Key, value: object) -> Snapshot:
-    """With one setting, entry or attribute replaced. None clears it."""
+    """Return the study with the setting, entry or attribute at `key` replaced by `value`. None clears it."""
     if is_attribute(key):
         if len(key) != 3:
             raise InputError(f"{key_text(key)} is no single value. Write a key like {key[0]}.NAME.drains_to.")
@@ -62,7 +63,10 @@ def changed(snapshot: Snapshot, key: Key, value: object) -> Snapshot:
 
 
 def with_attribute(snapshot: Snapshot, layer: str, names: list[str], column: str, value: object) -> Snapshot:
-    """Any column of the layer, also one that was imported with it."""
+    """Return the study with `column` set to `value` for the features `names` of `layer`.
+
+    The column may be one of the layer's own or one that was imported with it.
+    """
     layers, model = snapshot.layers, LAYERS[layer].attributes
     frame, rows = layers[layer].copy(), [layers.row(layer, name) for name in names]
     if column in describe(model):
@@ -77,7 +81,7 @@ def with_attribute(snapshot: Snapshot, layer: str, names: list[str], column: str
 
 
 def renamed(snapshot: Snapshot, key: Key, name: str) -> Snapshot:
-    """A feature or an entry of a section under another name, along with everything that refers to it."""
+    """Return the study with the feature or entry at `key` renamed to `name`, and every reference to it updated."""
     section, old = key[:-1], key[-1]
     if name == old:
         return snapshot
@@ -102,6 +106,7 @@ def renamed(snapshot: Snapshot, key: Key, name: str) -> Snapshot:
 
 
 def _replaced(layers: Layers, layer: str, column: str, old: str, new: str | None) -> Layers:
+    """Return the layers with `old` replaced by `new` throughout one column."""
     frame = layers[layer]
     if not (hit := frame[column] == old).any():
         return layers
@@ -109,6 +114,7 @@ def _replaced(layers: Layers, layer: str, column: str, old: str, new: str | None
 
 
 def _redirected(settings: StudySettings, kinds: set[str], old: str, new: str) -> StudySettings:
+    """Return the settings with each reference to `old`, a thing of one of these `kinds`, changed to `new`."""
     for key, setting, value in list(settings.walk()):
         if setting.refers and kinds & set(setting.refers.to.split("|")) and value:
             if isinstance(value, tuple):
@@ -123,7 +129,7 @@ def _redirected(settings: StudySettings, kinds: set[str], old: str, new: str) ->
 
 
 def _named_sections(settings: Settings, above: Key) -> Iterator[tuple[Key, str]]:
-    """The sections whose entries bear the names of other things, such as dams, with the kind of those."""
+    """Yield the key of each section whose entries are named after other things, such as dams, and their kind."""
     for name, setting in describe(type(settings)).items():
         value, key = getattr(settings, name), (*above, name)
         if setting.member and setting.refers:
@@ -134,8 +140,11 @@ def _named_sections(settings: Settings, above: Key) -> Iterator[tuple[Key, str]]
 
 
 def without_features(snapshot: Snapshot, names: list[str]) -> Snapshot:
-    """Features removed, with their reservoir data. What drained to one is found from the map again, unless that
-    one was itself pointed somewhere: then it goes there."""
+    """Return the study without the features `names` and their reservoir data.
+
+    A feature that drained to a removed one inherits that one's `drains_to`. If that was blank, its drainage is found
+    from the map again.
+    """
     layers, settings = snapshot.layers, snapshot.settings
     onward = {name: getattr(layers.feature(name), "drains_to", None) for name in names if name in layers.places}
     for name in onward:
@@ -157,7 +166,7 @@ def without_features(snapshot: Snapshot, names: list[str]) -> Snapshot:
 
 
 def unique_name(wanted: str, taken: Container[str]) -> str:
-    """`wanted`, or with the first number after it that makes it unique."""
+    """Return `wanted`, or if that is `taken`, the first free name of the form "wanted (2)"."""
     name, number = wanted, 1
     while name in taken:
         name = f"{wanted} ({(number := number + 1)})"
@@ -165,7 +174,10 @@ def unique_name(wanted: str, taken: Container[str]) -> str:
 
 
 def with_grid(snapshot: Snapshot, name: str, grid: Grid, entry: GridEntry) -> Snapshot:
-    """Terrain gives an empty study its place on the Earth; a storm may have fallen far away."""
+    """Return the study with `grid` and its `entry` stored under `name`.
+
+    Terrain or flow directions give a study with no CRS its CRS. A storm does not, because it may have fallen far away.
+    """
     layers = snapshot.layers
     if not layers.crs and entry.kind in ("terrain", "flow-directions"):
         layers = Layers.empty(working_crs(grid.lattice.bounds, grid.lattice.crs))

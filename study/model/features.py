@@ -27,7 +27,7 @@ DAM_TYPES = {
 
 
 def name_fault(name: str) -> str | None:
-    """Why a feature cannot have this name."""
+    """Return the reason why a feature cannot have this name, or None if it can."""
     if not name or name != name.strip() or not name.isprintable():
         return "A name cannot be blank, begin or end with a space, or hold a line break."
     if "+" in name or name == OUTLET or name.endswith("]"):
@@ -36,6 +36,8 @@ def name_fault(name: str) -> str | None:
 
 
 class Feature(Settings):
+    """A named feature of a map layer."""
+
     name: str = Field(description="Unique among all the study's features.")
 
     @field_validator("name")
@@ -47,6 +49,8 @@ class Feature(Settings):
 
 
 class Draining(Feature):
+    """A feature that passes its water on to another."""
+
     drains_to: Annotated[str | None, Refers("drainage")] = Field(
         None, description=f"A basin, river or dam, or '{OUTLET}'. Leave blank to have it found from the map."
     )
@@ -63,7 +67,7 @@ class BasinFeature(Draining):
         gt=0,
         le=2000,
         title="Lag",
-        description="From runoff to the peak at its outlet. Blank is estimated from its area.",
+        description="The time from runoff to the peak at the basin's outlet. Blank estimates it from the area.",
     )
     unit_hydrograph: Annotated[str | None, Refers("unit_hydrographs")] = Field(
         None, description="A tabled unit hydrograph, in place of the lag."
@@ -94,16 +98,21 @@ class DamFeature(Draining):
     construction: Literal["finished", "unfinished"] | None = Field(
         None, description="An unfinished dam needs no year completed."
     )
-    height_m: Annotated[float | None, LENGTH] = Field(None, gt=0, title="Height", description="Of the dam.")
+    height_m: Annotated[float | None, LENGTH] = Field(None, gt=0, title="Height", description="The height of the dam.")
     capacity_m3: Annotated[float | None, VOLUME] = Field(
         None, gt=0, title="Capacity", description="The most that its reservoir holds."
     )
     hazard: Literal["high", "significant", "low"] | None = Field(
         None, title="Hazard rating", description="The harm that a failure would do, as the inventory rates it."
     )
-    population_per_km2: float | None = Field(None, ge=0, title="People per km²", description="Downstream of the dam.")
+    population_per_km2: float | None = Field(
+        None, ge=0, title="People per km²", description="The population density downstream of the dam."
+    )
     gdp_per_km2: float | None = Field(
-        None, ge=0, title="GDP per km²", description="Downstream of the dam, in single units of the ranking's currency."
+        None,
+        ge=0,
+        title="GDP per km²",
+        description="The GDP density downstream of the dam, in single units of the ranking's currency.",
     )
 
     @field_validator("dam_type")
@@ -127,6 +136,8 @@ class GaugeFeature(Feature):
 
 
 class LayerKind(NamedTuple):
+    """The description of a layer: the noun for one feature, its type of geometry and the model of its columns."""
+
     singular: str
     shape: Shape
     attributes: type[Feature]

@@ -15,34 +15,41 @@ from damrisk.core.units import Quantity, System
 from damrisk.study.model.table import Table, TableShape
 
 Key = tuple[str, ...]
-"""The way to a setting, such as ("dams", "A", "crest_level")."""
+"""The path to a setting, such as ("dams", "A", "crest_level")."""
 
 
 def key_text(key: Key) -> str:
+    """Return `key` as users type it: its parts joined by dots, with any part that holds a dot in double quotes."""
     return ".".join(f'"{part}"' if "." in part else part for part in key)
 
 
 @dataclass(frozen=True)
 class Refers:
-    """Marks a setting that names something else: an entry of a section, or a grid of one kind. On a section, it
-    says that the entries bear such names, and are renamed with them."""
+    """The mark of a setting that names something else, such as an entry of a section or a grid of one kind.
+
+    `to` is the kind of thing named, as `Snapshot.named` takes it. On a section, the mark says that the entries are
+    named after such things and are renamed with them.
+    """
 
     to: str
 
 
 class Apart:
-    """Marks a setting that is left out of its section's fingerprint. An analysis that reads it lists its own key."""
+    """The mark of a setting that is left out of its section's fingerprint.
+
+    An analysis that reads such a setting lists its key separately.
+    """
 
 
 @dataclass(frozen=True)
 class Written:
-    """Marks a path as that of a file to be written, with one of these suffixes."""
+    """The mark of a path to a file that will be written, with one of these `suffixes`."""
 
     suffixes: tuple[str, ...]
 
 
 class Reading(NamedTuple):
-    """How to take values that come from a file: the study's units, and how to load a table that one names."""
+    """The context for values read from a file: the study's units, and the function that loads a table it names."""
 
     system: System
     load_table: Callable[[str, TableShape], Table]
@@ -50,7 +57,11 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Setting:
-    """What is known about one setting. `kind` is its type without None; `member` that of a section's entries."""
+    """The description of one setting.
+
+    `kind` is its type without None, and `optional` says whether it may be None. `member` is the model of the entries if
+    the setting is a section. `quantity`, `table` and `refers` are the marks in its annotation, if any.
+    """
 
     name: str
     info: FieldInfo
@@ -63,29 +74,36 @@ class Setting:
 
     @property
     def label(self) -> str:
+        """The name that users see."""
         return self.info.title or self.name.replace("_", " ").capitalize()
 
     @property
     def group(self) -> "type[Settings] | None":
-        """The model of a setting that is itself a group of settings."""
+        """The model of a setting that is itself a group of settings, or else None."""
         return self.kind if isinstance(self.kind, type) and issubclass(self.kind, Settings) else None
 
 
 @cache
 def describe(model: "type[Settings]") -> dict[str, Setting]:
+    """Return the description of each setting of `model`, by name and in order."""
     found = {}
     for name, info in model.model_fields.items():
         kinds = get_args(info.annotation) if get_origin(info.annotation) in (Union, UnionType) else (info.annotation,)
         kind = next(each for each in kinds if each is not NoneType)
         member = get_args(kind)[1] if get_origin(kind) is dict else None
-        marks: Any = [
-            next((m for m in info.metadata if isinstance(m, t)), None) for t in (Quantity, TableShape, Refers)
-        ]
-        found[name] = Setting(name, info, kind, NoneType in kinds, member, *marks)
+        quantity, table, refers = _mark(info, Quantity), _mark(info, TableShape), _mark(info, Refers)
+        found[name] = Setting(name, info, kind, NoneType in kinds, member, quantity, table, refers)
     return found
 
 
+def _mark(info: FieldInfo, kind: type) -> Any:
+    """Return the first mark of this `kind` in a setting's annotation, or None."""
+    return next((mark for mark in info.metadata if isinstance(mark, kind)), None)
+
+
 class Settings(BaseModel):
+    """An immutable group of settings, which rejects unknown keys and converts values with units to SI."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True)
 
     @field_validator("*", mode="before")
@@ -112,7 +130,11 @@ class Settings(BaseModel):
 
     @classmethod
     def parse(cls, values: dict[str, Any], where: str = "", key: Key = (), reading: Reading | None = None) -> Self:
-        """Validate, and report every fault at once, each with its key."""
+        """Return the validated `values`, or raise one `InputError` that lists every fault with its key.
+
+        In the message, `where` names the source of the values and `key` is the path to this group. `reading` is given
+        for values that come from a file.
+        """
         try:
             return cls.model_validate(values, context=reading)
         except ValidationError as invalid:
@@ -132,6 +154,7 @@ class Settings(BaseModel):
 
     @classmethod
     def setting_at(cls, key: Key) -> Setting | None:
+        """Return the description of the setting at `key`, or None if the key leads to an entry or to nothing."""
         setting = describe(cls).get(key[0]) if key else None
         if not setting or len(key) == 1:
             return setting
@@ -147,6 +170,7 @@ class Settings(BaseModel):
         return setting.member._model_at(key[2:]) if setting.member else (setting.group or cls)._model_at(key[1:])
 
     def at(self, key: Key) -> Any:
+        """Return the value at `key`, or raise `InputError` if there is no such key."""
         value: Any = self
         for depth, part in enumerate(key):
             known = value if isinstance(value, dict) else dict(value) if isinstance(value, Settings) else {}
@@ -156,8 +180,11 @@ class Settings(BaseModel):
         return value
 
     def changed(self, key: Key, value: object, above: Key = ()) -> Self:
-        """A copy with one setting replaced. None removes an entry or restores a default; a dict changes those keys
-        of a group or entry, which is made if need be."""
+        """Return a copy with the setting at `key` replaced by `value`.
+
+        None removes an entry or restores a default. A dict changes those settings of a group or entry, which is created
+        if need be. `above` is the path to this group, for messages.
+        """
         if not key:
             if not isinstance(value, dict):
                 raise InputError(f"{key_text(above)} is a group of settings. Name one of them.")
@@ -175,7 +202,7 @@ class Settings(BaseModel):
         return self.changed((), {name: value}, above)
 
     def walk(self, above: Key = ()) -> "Iterator[tuple[Key, Setting, Any]]":
-        """Every plain setting at any depth, with its value."""
+        """Yield the key, description and value of every plain setting at any depth. Keys are prefixed by `above`."""
         for name, setting in describe(type(self)).items():
             value = getattr(self, name)
             if setting.member:

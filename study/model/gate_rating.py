@@ -20,19 +20,21 @@ _OPENING = r"(?:[a-z]+[\s_=:]*){0,3}(\d+(?:[.,]\d+)*)[\s_]*(%|m|ft|)(?:[\s_]*ope
 
 
 class _Opening(Column):
-    """Only the ratios of openings matter, so they stay in whatever unit they have."""
+    """A column of gate openings. Only their ratios matter, so they stay in whatever unit they have."""
 
     def unit(self, text: str) -> Unit | None:
         return Unit("", "", 1) if LENGTH.find(text) or text.lower() in ("cm", "mm", "deg") else super().unit(text)
 
 
 class GateRatingShape(TableShape):
-    """Rows run through the openings at each level in turn."""
+    """The shape of a gate's rating: rows of level, opening and discharge, sorted by level and then by opening."""
 
     def read(self, sheet: Sheet, system: System | None) -> Table:
+        """Return the rating in `sheet`, which may hold a matrix or a row for each level and opening."""
         return replace(super().read(from_matrix(sheet, system) or sheet, system), notes=sheet.notes)
 
     def checked(self, rows: object, places: Sequence[str] = ()) -> Table:
+        """Return the sorted rating, or raise `InputError` unless it is a full grid of flows that rise from zero."""
         values = self.numbers(rows)
         places = places or [f"row {k}" for k in range(1, len(values) + 1)]
         order = np.lexsort((values[:, 1], values[:, 0]))
@@ -67,7 +69,7 @@ GATE_RATING = GateRatingShape(
 
 
 def rating_grid(rating: Table) -> tuple[Floats, Floats, Floats]:
-    """Levels, openings from 0 to 1, and flows (levels, openings)."""
+    """Return a rating's levels in m, its openings scaled from 0 to 1, and its flows (levels, openings) in m³/s."""
     levels, openings = np.unique(rating.values[:, 0]), np.unique(rating.values[:, 1])
     flows = rating.values[:, 2].reshape(len(levels), -1)
     if openings[0] > 0:
@@ -76,7 +78,7 @@ def rating_grid(rating: Table) -> tuple[Floats, Floats, Floats]:
 
 
 def _opening(heading: Cell) -> tuple[Cell, str] | None:
-    """The number and unit in a heading such as '25 %', 'opening 1.5 m' or '2 ft (cfs)'."""
+    """Return the number and unit in a heading such as '25 %', 'opening 1.5 m' or '2 ft (cfs)', or else None."""
     if isinstance(heading, float):
         return heading, ""
     match = re.fullmatch(
@@ -88,7 +90,11 @@ def _opening(heading: Cell) -> tuple[Cell, str] | None:
 
 
 def from_matrix(sheet: Sheet, system: System | None) -> Sheet | None:
-    """The long form, if a row is a heading of levels followed by openings."""
+    """Return a matrix of flows as a sheet with a row for each level and opening, or None if it is no matrix.
+
+    A matrix has a heading row that names the level and then lists the openings. If the sheet states no unit of flow and
+    `system` is None, `NeedsChoice` is raised.
+    """
     for heading in sheet.rows[:60]:
         corner, *rest = heading.cells
         corner = re.split(r"\\|/\s*(?:gate|open)", str(corner), flags=re.IGNORECASE)[0].strip()

@@ -25,18 +25,22 @@ class Hydrograph(Sourced):
 
     @property
     def peak(self) -> float:
+        """The largest ordinate, in m³/s."""
         assert self.flow
         return float(self.flow.values[:, 1].max())
 
     def largest_mean(self, hours: float) -> float:
-        """The largest mean flow over this duration, in m³/s. Each ordinate stands for the time up to the next, as in
-        a record of means, so at even steps this is the largest running mean of the ordinates."""
+        """Return the largest mean flow in m³/s over a duration of `hours`.
+
+        Each ordinate stands for the time up to the next, as in a record of means, so at even steps this is the largest
+        running mean of the ordinates.
+        """
         edges, total = self._volume()
         starts = np.concatenate([edges, edges - hours])
         return float(np.max(np.interp(starts + hours, edges, total) - np.interp(starts, edges, total)) / hours)
 
     def step_means(self, step_hours: float, least_hours: float = 0.0) -> Floats:
-        """The mean inflow of each routing step, padded with zeros to `least_hours` and never cut short.
+        """Return the mean inflow in m³/s of each routing step, padded with zeros to `least_hours` and never cut short.
 
         Flow is straight between ordinates. Ordinates closer than the step are first averaged over it.
         """
@@ -50,11 +54,11 @@ class Hydrograph(Sourced):
         return np.asarray((flow[1:] + flow[:-1]) / 2)
 
     def per_unit_volume(self, duration_hours: float, step_hours: float, least_hours: float = 0.0) -> Floats:
-        """`step_means` of the flood whose largest mean flow over the duration is 1 m³/s."""
+        """Return `step_means`, scaled so that the largest mean flow over `duration_hours` is 1 m³/s."""
         return self.step_means(step_hours, least_hours) / self.largest_mean(duration_hours)
 
     def _volume(self) -> tuple[Floats, Floats]:
-        """Hours from the start, to a step past the last ordinate; and the volume by then, in m³/s × h."""
+        """Return the hours from the start, to one step past the last ordinate, and the volume by each in m³/s × h."""
         assert self.flow
         hours, flow = self.flow.values.T
         edges = np.append(hours, 2 * hours[-1] - hours[-2]) - hours[0]

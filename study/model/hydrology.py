@@ -110,11 +110,18 @@ class Hydrology(Settings):
     wave_speed: Annotated[float, SPEED] = Field(
         1.5, gt=0, description="Speed of a flood along rivers that have no travel time of their own."
     )
-    muskingum_x: float = Field(0.2, ge=0, le=0.5, title="Muskingum X", description="For rivers with none of their own.")
+    muskingum_x: float = Field(
+        0.2,
+        ge=0,
+        le=0.5,
+        title="Muskingum X",
+        description="The Muskingum weighting factor of rivers that have none of their own.",
+    )
     antecedent_correlation: float = Field(
         1.0, ge=0, le=1, description="How closely each pool's start follows soil wetness: 1 fully, 0 not at all."
     )
 
     @property
     def steps(self) -> int:
+        """The number of time steps in an event."""
         return max(1, round(self.event_length / self.step))

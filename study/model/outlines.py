@@ -21,10 +21,14 @@ def _checked(text: str | None) -> str | None:
 
 
 OUTLINE = AfterValidator(_checked)
+"""The mark of a setting that holds a valid polygon as WKT in longitude and latitude."""
 
 
 def outline_of(shape: Geometry, crs: CRS) -> tuple[Geometry, str]:
-    """With its text. Long edges get more vertices, so that they keep their course in longitude and latitude."""
+    """Return `shape`, which is given in `crs`, in longitude and latitude, both as a geometry and as WKT.
+
+    Long edges get more vertices, so that they keep their course when they are reprojected.
+    """
     outline = shape if crs.is_geographic else shapely.segmentize(shape, shape.length / 50)
     outline = shapely.set_precision(reproject(outline, crs, LON_LAT), 1e-6)
     return outline, shapely.to_wkt(outline, output_dimension=2)

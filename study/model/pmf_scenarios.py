@@ -14,7 +14,7 @@ _COLDEST_C, _WARMEST_C = -20, 35
 
 
 def celsius(text: object) -> float:
-    """Of a dew point such as '22 C' or '71.6 °F'."""
+    """Return in °C a dew point that is written like '22 C' or '71.6 °F'."""
     if not (match := _TEMPERATURE.fullmatch(str(text))):
         raise InputError(f"'{text}' is not a temperature. Write a number and C or F, as in 22 C.")
     value = float(match[1]) if match[2] in "Cc" else (float(match[1]) - 32) / 1.8
@@ -24,18 +24,34 @@ def celsius(text: object) -> float:
 
 
 class Moisture(Settings):
-    """The storm is multiplied by the precipitable water of the maximum dew point over that of its own."""
+    """Moisture maximisation of a storm.
+
+    The storm is multiplied by the ratio of precipitable water at the maximum dew point to that at its own dew point.
+    """
 
     storm_dew_point: str | None = Field(None, description="The storm's persisting dew point, as in 21 C or 70 F.")
     storm_elevation: Annotated[float, LENGTH] = Field(
-        0.0, ge=-500, le=6000, description="Of the station that read it. 0 if it is already reduced to 1000 hPa."
+        0.0,
+        ge=-500,
+        le=6000,
+        description="The elevation of the station that read the storm's dew point. Use 0 if that is already reduced to "
+        "1000 hPa.",
     )
-    maximum_dew_point: str | None = Field(None, description="The season's highest, of the same duration, in C or F.")
+    maximum_dew_point: str | None = Field(
+        None, description="The season's highest persisting dew point of the same duration, in C or F."
+    )
     maximum_elevation: Annotated[float, LENGTH] = Field(
-        0.0, ge=-500, le=6000, description="Of the station that read it. 0 if it is already reduced to 1000 hPa."
+        0.0,
+        ge=-500,
+        le=6000,
+        description="The elevation of the station that read the maximum dew point. Use 0 if that is already reduced to "
+        "1000 hPa.",
     )
     barrier_elevation: Annotated[float, LENGTH] = Field(
-        0.0, ge=0, le=6000, description="Of the basin, or of a higher barrier upwind. Only water above it counts."
+        0.0,
+        ge=0,
+        le=6000,
+        description="The elevation of the basin, or of a higher barrier upwind. Only water above it counts.",
     )
     cap: float | None = Field(None, ge=1, description="The largest factor allowed. Blank is no limit.")
 
@@ -56,7 +72,7 @@ class DamScenario(Settings):
     hydrograph: Annotated[str | None, Refers("hydrographs")] = Field(
         None, description="A typical flood. All its ordinates are enlarged by one ratio, to reach the peak."
     )
-    peak: Annotated[float | None, FLOW] = Field(None, gt=0, description="Of the probable maximum flood.")
+    peak: Annotated[float | None, FLOW] = Field(None, gt=0, description="The peak flow of the probable maximum flood.")
     local: bool = Field(
         False, description="The hydrograph adds to whatever arrives from upstream. Otherwise it is the whole inflow."
     )
@@ -73,18 +89,37 @@ class Scenario(Sourced):
         None, description="The storm is moved as a ratio to this grid, if one is named."
     )
     longitude: float | None = Field(
-        None, ge=-180, le=180, description="Of the storm's centre. Blank leaves it where it fell."
+        None,
+        ge=-180,
+        le=180,
+        description="The longitude to which the storm's centre is moved. Blank leaves the storm where it fell.",
     )
-    latitude: float | None = Field(None, ge=-90, le=90, description="Of the storm's centre.")
-    rotation: float = Field(0.0, ge=-180, le=180, description="Of the storm, in degrees anticlockwise.")
+    latitude: float | None = Field(
+        None, ge=-90, le=90, description="The latitude to which the storm's centre is moved."
+    )
+    rotation: float = Field(
+        0.0, ge=-180, le=180, description="The angle by which the storm is turned, in degrees anticlockwise."
+    )
     record: Annotated[str | None, Refers("rain-record")] = Field(
         None, description="In place of a gridded storm: gauges, averaged over the basins by Thiessen polygons."
     )
-    start: str | None = Field(None, description="Of the storm in the record, such as 2024-03-01 14:00.")
-    end: str | None = Field(None, description="Of the storm in the record. Blanks take the record's own ends.")
+    start: str | None = Field(None, description="When the storm starts in the record, such as 2024-03-01 14:00.")
+    end: str | None = Field(
+        None, description="When the storm ends in the record. A blank start or end takes that of the record."
+    )
     moisture: Moisture = Field(Moisture(), description="Dew points, by which the storm is maximised.")
-    month: int = Field(7, ge=1, le=12, description="The flood begins on its 15th, with that season's soil and pools.")
-    wetness: float = Field(1.0, ge=0, le=1, description="Of soil and pools: 0 is the month's driest, 1 its wettest.")
+    month: int = Field(
+        7,
+        ge=1,
+        le=12,
+        description="The flood begins on the 15th of this month, with that season's soil moisture and pools.",
+    )
+    wetness: float = Field(
+        1.0,
+        ge=0,
+        le=1,
+        description="How wet the soil and how full the pools are: 0 is the month's driest, 1 its wettest.",
+    )
     routing: Literal["level-pool", "runge-kutta"] = Field(
         "level-pool", description="How reservoirs are solved: by storage indication, or fourth-order Runge-Kutta."
     )
@@ -92,7 +127,7 @@ class Scenario(Sourced):
         None, ge=1 / 60, le=24, description="Length of a time step. Blank takes that of the hydrology."
     )
     dams: Annotated[dict[str, DamScenario], Refers("dams")] = Field(
-        {}, description="Typed levels, typical floods and start levels, by dam."
+        {}, description="Entered highest levels, typical floods and start levels, by dam."
     )
 
     @model_validator(mode="after")
@@ -103,6 +138,7 @@ class Scenario(Sourced):
 
     @property
     def has_rain(self) -> bool:
+        """Whether the scenario names a gridded storm or a rain record."""
         return bool(self.storm or self.record)
 
     @property

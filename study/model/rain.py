@@ -30,7 +30,7 @@ SEASONALITY = TableShape(
     (MONTH, Rule(Column("weight", None, "relative frequency, frequency, count, probability"), low=0)), monthly=True
 )
 INSERTIONS = "isolated", "multi_day", "hybrid"
-"""How a storm lies in the long-term rain: between dry spells, with rain on both sides, or with rain on one."""
+"""The ways a storm is set into the long-term rain: between dry spells, with rain on both sides, or on one side."""
 SUB_TYPES = TableShape((MONTH, *(Rule(Column(name), low=0) for name in INSERTIONS)), monthly=True)
 
 
@@ -38,10 +38,16 @@ class Distribution(Settings):
     """Annual maximum depth, with parameters as in Hosking and Wallis (1997)."""
 
     family: Family = Field("gev", description="Pearson III takes the mean, standard deviation and skew.")
-    location: Annotated[float | None, DEPTH] = Field(None, description="Location, or mean.")
-    scale: Annotated[float | None, DEPTH] = Field(None, gt=0, description="Scale, or standard deviation.")
-    shape: float = Field(0.0, description="k, negative for a heavy tail; or skew.")
-    second_shape: float = Field(0.0, description="h of the kappa distribution.")
+    location: Annotated[float | None, DEPTH] = Field(
+        None, description="The location parameter, or the mean for Pearson III."
+    )
+    scale: Annotated[float | None, DEPTH] = Field(
+        None, gt=0, description="The scale parameter, or the standard deviation for Pearson III."
+    )
+    shape: float = Field(
+        0.0, description="The shape parameter k, negative for a heavy tail, or the skew for Pearson III."
+    )
+    second_shape: float = Field(0.0, description="The second shape parameter, h, of the kappa distribution.")
 
 
 class StormType(Sourced):
@@ -51,7 +57,9 @@ class StormType(Sourced):
     frequency_curve: Annotated[Table | None, FREQUENCY_CURVE] = Field(
         None, description="Mean depth over all the dams' watersheds at each annual exceedance probability."
     )
-    distribution: Distribution | None = Field(None, description="In place of a frequency curve.")
+    distribution: Distribution | None = Field(
+        None, description="A distribution of annual maximum depth, in place of a frequency curve."
+    )
     percentile_curves: Annotated[Table | None, PERCENTILE_CURVES] = Field(
         None, description="The 5th, 50th and 95th percentiles of the depth at each probability."
     )
@@ -77,15 +85,19 @@ class StormType(Sourced):
 
     @property
     def month_weights(self) -> Floats:
+        """The relative frequency (12) of the storm in each month, equal if no seasonality is given."""
         return self.seasonality.values[:, 1] if self.seasonality else np.ones(12)
 
     @property
     def insertion_weights(self) -> Floats:
-        """(months, `INSERTIONS`)."""
+        """The relative frequency (months, `INSERTIONS`) of each sub-type. By default all storms are isolated."""
         return self.sub_types.values[:, 1:] if self.sub_types else np.tile([1.0, 0.0, 0.0], (12, 1))
 
     def depth(self, aep: Floats) -> Floats:
-        """In mm. A table is straight on Gumbel paper between and beyond its rows. A year has no less than no rain."""
+        """Return the depth in mm at each `aep`, times the climate factor, and never less than 0.
+
+        A frequency curve is straight on Gumbel paper between and beyond its rows.
+        """
         if self.frequency_curve:
             return self._along(aep, *self.frequency_curve.values[::-1].T)
         d = self.distribution
@@ -98,14 +110,17 @@ class StormType(Sourced):
         return self.climate_factor * np.maximum(depth, 0.0)
 
     def percentile_depths(self, aep: Floats) -> Floats:
-        """The 5th, 50th and 95th percentiles (3, AEPs) in mm."""
+        """Return the 5th, 50th and 95th percentiles (3, AEPs) of depth in mm, times the climate factor."""
         assert self.percentile_curves
         known_aep, *curves = self.percentile_curves.values[::-1].T
         return np.sort([self._along(aep, known_aep, curve) for curve in curves], axis=0)
 
     def percentile_aeps(self, depth: Floats, count: int = 10) -> Floats:
-        """The AEP (count, depths) of each depth on equally likely curves, driest first: by default the 5th, 15th,
-        ... 95th percentiles. Differences between the AEPs of a bin's edges reweight its events."""
+        """Return the AEP (count, depths) of each `depth`, in mm, on `count` equally likely curves, driest first.
+
+        By default the curves are the 5th, 15th, ... 95th percentiles. Differences between the AEPs of a bin's edges
+        reweight its events.
+        """
         from damrisk.core.frequency_curves import aep_at, spread  # scipy.optimize is slow to import
 
         assert self.percentile_curves

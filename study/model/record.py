@@ -31,13 +31,17 @@ _TIME = "step_start"
 
 
 def step_text(hours: float) -> str:
+    """Return the length of a time step as text, such as "6 h" or "15 min"."""
     return f"{hours:g} h" if hours >= 1 else f"{hours * 60:.4g} min"
 
 
 @dataclass(frozen=True, eq=False)
 class Series(Table):
-    """`values` is (steps, names) in SI, NaN where missing. Steps are even, and the first begins at `start`.
-    A depth is the total of its step; anything else is its mean. Rain is named by its gauges."""
+    """One or more time series at even steps, of which the first begins at `start`.
+
+    `values` is (steps, names) in SI units, with NaN where a value is missing. A depth is the total of its step, and
+    anything else is the step's mean. Series of rain are named after their gauges.
+    """
 
     names: tuple[str, ...] = field(kw_only=True)
     start: datetime = field(kw_only=True)
@@ -50,6 +54,7 @@ class Series(Table):
 
     @property
     def labels(self) -> str:
+        """The names, start and step as text, which enter the digest."""
         return repr((self.names, self.start.isoformat(), round(self.step_hours * 3600)))
 
     @property
@@ -59,14 +64,17 @@ class Series(Table):
 
     @property
     def span(self) -> str:
+        """The start and end, as text."""
         return f"{self.start:%Y-%m-%d %H:%M} to {self.end:%Y-%m-%d %H:%M}"
 
     @cached_property
     def summary(self) -> str:
+        """One line that gives the number of series, the steps, the period and the share that is missing."""
         steps = f"{len(self.values):,} steps of {step_text(self.step_hours)}"
         return f"{len(self.names):,} series, {steps}, {self.span}, {percent(np.isnan(self.values).mean())} missing"
 
     def steps_in(self, hours: float) -> int:
+        """Return the number of steps in `hours`, or raise `InputError` if it is not a whole number."""
         steps = round(hours / self.step_hours)
         if not steps or abs(steps * self.step_hours - hours) > 1e-6:
             cause = f"{hours:g} h is no whole number of the record's steps of {step_text(self.step_hours)}"
@@ -74,16 +82,18 @@ class Series(Table):
         return steps
 
     def renamed(self, names: tuple[str, ...]) -> "Series":
+        """Return the same values under `names`, which must be distinct and one for each series."""
         if len(names) != len(self.names) or len({*names, "", _TIME}) != len(names) + 2:
             raise InputError(f"The series need {len(self.names)} different names, in place of {listing(self.names)}.")
         return self if names == self.names else replace(self, names=names, file=None)
 
     def frame(self) -> pd.DataFrame:
+        """Return the values with a column for each series, indexed by the start of each step."""
         return pd.DataFrame(self.values, self.times.rename(_TIME), list(self.names))
 
 
 class SeriesShape(TableShape):
-    """In a study's folder a series is plain CSV in SI units. Other files come in by import."""
+    """The stored form of a series: plain CSV in SI units, in the study's folder. Other files must be imported."""
 
     def load(self, path: Path, system: System | None = None) -> Series:
         from damrisk.study.base.tables.frame import read_series
@@ -132,16 +142,20 @@ class Record(Sourced):
         return self
 
     def series_of(self, dam: str) -> str | None:
-        """The name of its only series, or else of the one that is named for the dam."""
+        """Return the name of the record's only series, or else of the one named after `dam`, or else None."""
         return self.names[0] if len(self.names) == 1 else dam if dam in self.names else None
 
     def readings(self, dam: str) -> pd.Series:
-        """The dam's values by time, without gaps."""
+        """Return the dam's values in SI units, indexed by time, with missing values dropped."""
         assert self.series
         return self.series.frame()[self.series_of(dam)].dropna()
 
     def changed(self, key: Key, value: object, above: Key = ()) -> Self:
-        """Other names are given to the series. Its numbers cannot become those of another quantity."""
+        """Return a copy with one setting replaced, as `Settings.changed` does.
+
+        A change of `names` renames the series. A change of `kind` is refused if the values would become another
+        quantity.
+        """
         if not key and isinstance(value, dict) and self.series and "series" not in value:
             if QUANTITIES.get(kind := str(value.get("kind"))) not in (None, QUANTITIES[self.kind]):
                 raise InputError(f"It was read as a {self.kind}, in other units. Import its file as a {kind}.")

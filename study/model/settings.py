@@ -38,7 +38,9 @@ class StudySettings(Settings):
     units: System = Field("si", description="How values are shown: si, or us for feet, inches, acre-feet and cfs.")
     seed: int = Field(1, ge=0, description="The same seed and inputs give the same results.")
     hydrology: Hydrology = Field(Hydrology(), description="How floods are simulated.")
-    runoff: dict[str, Runoff] = Field({}, title="Runoff parameters", description="Sets of SAC-SMA parameters.")
+    runoff: dict[str, Runoff] = Field(
+        {}, title="Runoff parameters", description="Sets of parameters for the runoff models."
+    )
     unit_hydrographs: dict[str, UnitHydrograph] = Field({}, description="Tabled unit hydrographs.")
     dams: dict[str, Dam] = Field({}, description="The modelled dams, by their names on the map.")
     winds: Annotated[dict[str, Wind], Refers("dams")] = Field(
@@ -49,7 +51,7 @@ class StudySettings(Settings):
     )
     breaches: Annotated[dict[str, Breach], Refers("dams")] = Field({}, description="How each dam breaks.")
     controls: Annotated[dict[str, Controls], Refers("dams")] = Field(
-        {}, description="What works each dam's gates and turbines, and how it fails."
+        {}, description="The equipment and staff that operate each dam's gates and turbines, and how they fail."
     )
     grids: dict[str, GridEntry] = Field({}, description="Storms, base grids and terrain.")
     records: dict[str, Record] = Field({}, description="Series in time: rain at gauges, flow and pool level.")

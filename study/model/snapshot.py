@@ -16,19 +16,25 @@ from damrisk.study.model.table import Table
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """Immutable. An edit makes a new snapshot that shares whatever it did not touch, so a run or an undo
-    simply keeps the old one."""
+    """The immutable settings, layers and grids of a study at one moment.
+
+    An edit makes a new snapshot that shares whatever it did not touch, so a run or an undo simply keeps the old one.
+    """
 
     settings: StudySettings = field(default_factory=StudySettings)
     layers: Layers = field(default_factory=Layers.empty)
     grids: Mapping[str, Grid] = field(default_factory=dict)
 
     def grid_names(self, kind: str) -> list[str]:
+        """Return the names of the grids of this `kind`."""
         return [name for name, entry in self.settings.grids.items() if entry.kind == kind]
 
     def named(self, kind: str) -> list[str]:
-        """What a setting that `Refers` to this kind may name: a layer, a section, or a kind of grid or record.
-        Several of the last are joined by |."""
+        """Return the names that a setting marked `Refers(kind)` may take.
+
+        `kind` is "drainage", a layer, a section, or a kind of grid or record. Several kinds of grid or record may be
+        joined by |.
+        """
         if kind == "drainage":
             return [OUTLET, *(name for layer in ("dams", "basins", "rivers") for name in self.layers.names(layer))]
         if kind in self.layers.frames:
@@ -39,16 +45,17 @@ class Snapshot:
         return [name for each in sections for name, entry in each.items() if entry.kind in kind.split("|")]
 
     def series(self, record: str) -> Series:
+        """Return the series of the record of this name, or raise `InputError` if the record is empty."""
         if (series := self.settings.records[record].series) is None:
             raise InputError(f"The record '{record}' is empty. Import it from a file.")
         return series
 
     def kind_of(self, key: Key) -> str:
-        """Of a feature or of a section's entry, as `named` takes it."""
+        """Return the kind, as `named` takes it, of the feature or section entry at `key`."""
         return str(self.settings.at(key[:2]).kind) if key[0] in ("grids", "records") else key[0]
 
     def digest(self, keys: Iterable[Key]) -> str:
-        """A fingerprint of the settings under `keys`; ("layers", name) and ("grids", name) cover that data too.
+        """Return a fingerprint of the settings under `keys`; ("layers", name) and ("grids", name) cover that data too.
 
         Settings at their defaults are left out, so that a release that adds one leaves stored results up to date.
         """
@@ -66,7 +73,7 @@ class Snapshot:
         return hashlib.sha256(repr(parts).encode()).hexdigest()
 
     def assumed(self, keys: Iterable[Key]) -> list[str]:
-        """In words, the entries under `keys` that are marked as assumed or synthetic."""
+        """Return a phrase for each section that names its entries under `keys` that are assumed or synthetic."""
         found: dict[str, list[str]] = {}
         for key in (key for key in keys if key[0] != "layers"):
             value = self.settings.at(key)
@@ -77,6 +84,7 @@ class Snapshot:
 
 
 def _content(settings: Settings) -> list[object]:
+    """Return the keys and values that enter a fingerprint: all but defaults, notes and settings marked `Apart`."""
     return [
         (key, value.digest if isinstance(value, Table) else value)
         for key, setting, value in settings.walk()

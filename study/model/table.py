@@ -18,8 +18,11 @@ from damrisk.study.base.tables import Column, Selection, Sheet, select, sheet_wi
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Rows of SI numbers. `file` is its name and bytes in the study's folder, kept until the table is edited.
-    `notes` say what was guessed or left out in reading it."""
+    """An array (rows, columns) of numbers in SI units.
+
+    `file` holds the name and bytes of its file in the study's folder, and is kept until the table is edited. `notes`
+    say what was guessed or left out in reading it.
+    """
 
     values: Floats
     file: tuple[str, bytes] | None = None
@@ -27,11 +30,12 @@ class Table:
 
     @property
     def labels(self) -> str:
-        """What gives the numbers their meaning, beyond the setting that holds them."""
+        """Text that enters the digest along with the numbers. A plain table has none."""
         return ""
 
     @cached_property
     def digest(self) -> str:
+        """A fingerprint of the values and labels, by which tables are compared."""
         numbers = np.where(np.isnan(self.values), -np.inf, self.values).astype("<f8", order="C")
         return hashlib.sha256(numbers.tobytes() + self.labels.encode()).hexdigest()
 
@@ -44,7 +48,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Rule:
-    """What a column may hold. `trend` is how it moves as the first column rises."""
+    """The limits on one column's values. `trend` is how they must move as the first column rises."""
 
     column: Column
     low: float = -math.inf
@@ -55,8 +59,11 @@ class Rule:
 
 @dataclass(frozen=True)
 class TableShape:
-    """The first column orders the rows. A `monthly` table has one row for each month, and each of the
-    `ordered` groups of columns never falls from left to right."""
+    """The columns of a table, and the rules that its values obey.
+
+    The first column orders the rows. A `monthly` table has one row for each month. Within each of the `ordered` groups
+    of column numbers, values never fall from left to right.
+    """
 
     rules: tuple[Rule, ...]
     monthly: bool = False
@@ -67,16 +74,20 @@ class TableShape:
         return [rule.column for rule in self.rules]
 
     def load(self, path: Path, system: System | None = None) -> Table:
+        """Return the checked table in the file at `path`. Columns that state no unit are in `system`."""
         return self.read(sheet_with(path, self.columns), system)
 
     def read(self, sheet: Sheet, system: System | None) -> Table:
+        """Return the checked table in `sheet`. Columns that state no unit are in `system`."""
         return replace(self.of(select(sheet, self.columns, headless=True), system), notes=sheet.notes)
 
     def of(self, found: Selection, system: System | None) -> Table:
+        """Return the checked table of the columns `found` in a sheet. Those that state no unit are in `system`."""
         values = np.column_stack([found.numbers(column.name, system) for column in self.columns])
         return self.checked(values, [f"{found.sheet.source}, line {row.line}" for row in found.rows])
 
     def numbers(self, rows: object) -> Floats:
+        """Return `rows` as an array, or raise `InputError` unless each has a finite number for every column."""
         names = ", ".join(column.name for column in self.columns)
         try:
             values = np.array(rows, dtype=np.float64, ndmin=2)
@@ -87,7 +98,10 @@ class TableShape:
         return values
 
     def checked(self, rows: object, places: Sequence[str] = ()) -> Table:
-        """Rows in rising order of the first column; a table given in falling order is turned over."""
+        """Return `rows`, in SI units, as a table, or raise `InputError` if they break a rule.
+
+        Rows given in falling order of the first column are reversed. `places` names each row in messages.
+        """
         values = self.numbers(rows)
         places = places or [f"row {k}" for k in range(1, len(values) + 1)]
         if self.monthly and sorted(values[:, 0]) != list(range(1, 13)):
@@ -101,7 +115,7 @@ class TableShape:
         )
         values, places = values[order], [places[k] for k in order]
         for rule, column in zip(self.rules, values.T, strict=True):
-            _obey(rule, column, places, self.rules[0].column.name)
+            _check_column(rule, column, places, self.rules[0].column.name)
         for group in self.ordered:
             for row in np.flatnonzero((np.diff(values[:, group]) < 0).any(axis=1))[:1]:
                 raise InputError(f"{places[row]}: keep {' ≤ '.join(self.columns[k].name for k in group)}.")
@@ -109,7 +123,7 @@ class TableShape:
         return Table(values)
 
     def to_csv(self, table: Table, system: System) -> bytes:
-        """In the units of `system` where that loses nothing, else in SI."""
+        """Return the table as CSV, with each column in the units of `system` if that loses nothing, or else in SI."""
         columns = []
         for column, values in zip(self.columns, table.values.T, strict=True):
             unit = column.quantity.unit(system) if column.quantity else None
@@ -122,13 +136,14 @@ class TableShape:
 
 
 def exact_text(value: float, unit: Unit | None) -> str | None:
-    """The shortest number of `unit`s that gives exactly this SI value when it is read, if there is one."""
+    """Return the SI `value` as a short number of `unit`s that reads back exactly, or None if there is none."""
     size = unit.size if unit else 1
     texts = (f"{value / size:.{digits}g}" for digits in (12, 15, 16, 17))
     return next((text for text in texts if float(text) * size == value), None)
 
 
-def _obey(rule: Rule, values: Floats, places: Sequence[str], first: str) -> None:
+def _check_column(rule: Rule, values: Floats, places: Sequence[str], first: str) -> None:
+    """Raise `InputError` at the first of a column's `values` that breaks `rule`. `first` names the first column."""
     name = rule.column.name
     for row in np.flatnonzero((values < rule.low) | (values > rule.high))[:1]:
         span = f"between {rule.low:g} and {rule.high:g}" if rule.high < math.inf else f"{rule.low:g} or more"

@@ -16,12 +16,22 @@ class Template(Settings):
     base_grid: Annotated[str | None, Refers("base-grid")] = Field(
         None, description="Moves the storm as a ratio to this grid. Without one, depths move unchanged."
     )
-    shift_east: float = Field(0.0, description="In the units of the storm's projection.")
-    shift_north: float = Field(0.0, description="In the units of the storm's projection.")
+    shift_east: float = Field(0.0, description="How far the storm is moved east, in the units of its projection.")
+    shift_north: float = Field(0.0, description="How far the storm is moved north, in the units of its projection.")
     rotation: float = Field(0.0, ge=-180, le=180, description="Degrees anticlockwise about the storm's centre.")
-    weight: float = Field(1.0, gt=0, description="How often it is drawn, relative to the others in range.")
-    aep_max: float = Field(1.0, gt=0, le=1, title="Most frequent AEP", description="Not used for commoner depths.")
-    aep_min: float = Field(0.0, ge=0, lt=1, title="Rarest AEP", description="Not used for rarer depths.")
+    weight: float = Field(
+        1.0, gt=0, description="How often it is drawn, relative to the other templates whose AEP range holds the depth."
+    )
+    aep_max: float = Field(
+        1.0,
+        gt=0,
+        le=1,
+        title="Most frequent AEP",
+        description="The template is not used for depths commoner than this.",
+    )
+    aep_min: float = Field(
+        0.0, ge=0, lt=1, title="Rarest AEP", description="The template is not used for depths rarer than this."
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -15,14 +15,17 @@ from damrisk.study.model.table import Table
 
 
 def setting_at(key: Key) -> Setting | None:
-    """What is known about the setting or column at `key`; None if it is an entry of a section, or nothing."""
+    """Return the description of the setting or column at `key`, or None if it leads to an entry or to nothing."""
     if is_attribute(key):
         return describe(LAYERS[key[0]].attributes).get(key[2]) if len(key) == 3 else None
     return StudySettings.setting_at(key)
 
 
 def typed_value(setting: Setting | None, text: str, system: System | None) -> object:
-    """Numbers with no unit are in `system`. Blank clears."""
+    """Return the value that `text` gives `setting`, or None if the text is blank.
+
+    Numbers with no unit are in `system`. The text for a table is the path of a file, and a list is separated by commas.
+    """
     if not text.strip():
         return None
     if setting and setting.table:
@@ -37,8 +40,11 @@ def typed_value(setting: Setting | None, text: str, system: System | None) -> ob
 def typed_changes(
     snapshot: Snapshot, texts: Mapping[str, str], system: System | None, note: Callable[[str], object] = lambda _: None
 ) -> Snapshot:
-    """Settings of one entry change together, so that rules between them see all the new values.
-    `note` is told what was guessed or left out in reading a table."""
+    """Return the study with the changes in `texts`, which maps typed keys to typed values.
+
+    Settings of one entry change together, so that rules between them see all the new values. Numbers with no unit are
+    in `system`. `note` is called with each remark on what was guessed or left out in reading a table.
+    """
     together: dict[Key, dict[str, object]] = {}
     for spelled, text in texts.items():
         key = parse_key(spelled)

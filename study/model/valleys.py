@@ -29,7 +29,7 @@ COURSE = TableShape(
 
 
 def split_sections(table: Table) -> dict[float, Floats]:
-    """The rows of offset and level at each distance, with offsets rising."""
+    """Return the rows of offset and level in m, with offsets rising, of the section at each distance in km."""
     distances, first = np.unique(table.values[:, 0], return_index=True)
     sections = (rows if rows[0, 0] <= rows[-1, 0] else rows[::-1] for rows in np.split(table.values[:, 1:], first[1:]))
     return dict(zip(distances.tolist(), sections, strict=True))
@@ -41,15 +41,25 @@ class Valley(Sourced):
     length: Annotated[float | None, DISTANCE] = Field(
         None, gt=0, le=2000, description="Blank runs to the last section, or else along the river to the next dam."
     )
-    manning_n: float = Field(0.04, ge=0.008, le=0.3, title="Manning's n", description="Of the whole section.")
-    slope: float | None = Field(None, gt=0, le=0.2, description="Of the trapezoid's bed: fall over length, as 0.002.")
-    bottom_width: Annotated[float | None, LENGTH] = Field(None, ge=0, description="Of the trapezoid.")
-    side_slope: float = Field(0.0, ge=0, le=1000, description="Of the trapezoid: horizontal over vertical.")
+    manning_n: float = Field(
+        0.04, ge=0.008, le=0.3, title="Manning's n", description="The roughness of the whole cross-section."
+    )
+    slope: float | None = Field(
+        None, gt=0, le=0.2, description="The slope of the trapezoid's bed: fall over length, such as 0.002."
+    )
+    bottom_width: Annotated[float | None, LENGTH] = Field(None, ge=0, description="The width of the trapezoid's bed.")
+    side_slope: float = Field(
+        0.0, ge=0, le=1000, description="The slope of the trapezoid's sides: horizontal over vertical."
+    )
     bank_height: Annotated[float | None, LENGTH] = Field(
-        None, gt=0, le=1000, description="Of the trapezoid. Water that rises higher is reported. Blank is 300 m."
+        None,
+        gt=0,
+        le=1000,
+        description="The height of the trapezoid's banks. Water that rises higher is reported. Blank is 300 m.",
     )
     bed_level: Annotated[float | None, LENGTH] = Field(
-        None, description="Of the trapezoid at the dam. Blank takes the foot of the dam's storage curve."
+        None,
+        description="The level of the trapezoid's bed at the dam. Blank takes the foot of the dam's storage curve.",
     )
     sections: Annotated[Table | None, SECTIONS] = Field(
         None, description="Points of the ground, bank to bank, at each distance below the dam. Replaces the trapezoid."
@@ -58,12 +68,14 @@ class Valley(Sourced):
         None, description="Where the valley lies on the map. Blank follows the rivers, or else a straight line."
     )
     base_flow: Annotated[float, FLOW] = Field(
-        0.0, ge=0, description="Flows steadily beneath the wave, and is not passed on. With 0 the bed is dry."
+        0.0, ge=0, description="A steady flow beneath the wave, which is not passed on. With 0 the bed is dry."
     )
     arrival_rise: Annotated[float, LENGTH] = Field(
         0.3, gt=0, description="The wave has arrived when the water has risen by this much."
     )
-    cells: int = Field(250, ge=10, le=5000, description="Along the valley. Twice as many take four times as long.")
+    cells: int = Field(
+        250, ge=10, le=5000, description="The number of cells along the valley. Twice as many take four times as long."
+    )
 
     @field_validator("sections")
     @classmethod

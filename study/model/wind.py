@@ -31,24 +31,33 @@ class Wind(Sourced):
     )
     maxima_of: str = Field("", description="What the speeds are the largest of, such as '10-minute means in 24 hours'.")
     speed_factor: float = Field(
-        1.0, ge=0.3, le=3, description="Turns those speeds into sustained ones, 10 m above the water."
+        1.0, ge=0.3, le=3, description="The factor that turns those speeds into sustained speeds 10 m above the water."
     )
     facing: float | None = Field(
         None, ge=0, le=360, description="Where a wind that meets the dam head-on comes from, in degrees from north."
     )
-    slope: float | None = Field(None, ge=0, le=30, description="Of the upstream face: horizontal over vertical.")
+    slope: float | None = Field(
+        None, ge=0, le=30, description="The slope of the upstream face: horizontal over vertical."
+    )
     roughness: float = Field(
         1.0, ge=0.3, le=1, description="A factor on run-up: 1 for a smooth face, down to about 0.55 for riprap."
     )
-    bed_level: Annotated[float | None, LENGTH] = Field(None, description="Of the reservoir, in front of the dam.")
+    bed_level: Annotated[float | None, LENGTH] = Field(
+        None, description="The level of the reservoir's bed in front of the dam."
+    )
     mean_bed_level: Annotated[float | None, LENGTH] = Field(
-        None, description="Along the fetch. Blank makes the mean depth half of that at the dam."
+        None,
+        description="The mean level of the bed along the fetch. Blank makes the mean depth half of that at the dam.",
     )
     method: Literal["sl274", "us"] = Field(
         "sl274", description="China's SL 274, or the US Shore Protection Manual and Coastal Engineering Manual."
     )
     exceeded_by: float = Field(
-        1.0, ge=0.1, le=30, title="Run-up exceeded by, %", description="The run-up that this percentage of waves pass."
+        1.0,
+        ge=0.1,
+        le=30,
+        title="Run-up exceeded by, %",
+        description="The run-up used is the one that this percentage of waves exceed.",
     )
 
     @field_validator("speeds")

@@ -34,17 +34,23 @@ _FEW_POINTS = 200
 
 
 class Series(NamedTuple):
+    """One series of a chart: its rows, with the colour and marker shape in which they are drawn."""
+
     marks: Marks
     name: str
     rows: pd.DataFrame
     colour: str
     shape: str
     every: pd.DataFrame
-    """The rows of all the series of its marks."""
+    """The rows of all the series that share these `marks`."""
 
 
 class Pens:
-    """Draws series, and gathers what the legend, the notes and the axes' ranges must then hold."""
+    """The drawer of a chart's series, which gathers what the legend, the notes and the axes' ranges must hold.
+
+    `legend` has an entry for each series, and `keys` one for each other symbol. `ends` are further values that the
+    value axis must reach. `width` is that of a column, and `tops` is the height so far of each stack of columns.
+    """
 
     def __init__(self, axes: Axes, chart: Chart, system: System, inks: Inks, notes: list[str]) -> None:
         self.axes, self.chart, self.system, self.inks, self.notes = axes, chart, system, inks, notes
@@ -54,12 +60,14 @@ class Pens:
         self.width, self.tops = 0.8, np.zeros(0)
 
     def draw(self, series: Series, x: Floats, y: Floats) -> list[Artist]:
+        """Draw `series` at `x` and `y`, in the units shown, and return its artists."""
         kinds = {"line": self._line, "points": self._points, "dots": self._dots, "contours": self._contours}
         kinds |= {"bars": self._bars, "peaks": self._peaks, "columns": self._columns, "levels": self._levels}
         kinds |= {"posts": self._posts, "strands": self._strands, "named": self._named}
         return kinds[series.marks.kind](series, x, y)
 
     def shown(self, rows: pd.DataFrame, column: str) -> Floats:
+        """Return a column of SI `rows` in the units shown, or as matplotlib's numbers if it holds dates."""
         if pd.api.types.is_datetime64_any_dtype(rows[column]):
             return np.asarray(date2num(rows[column].dt.tz_localize(None).to_numpy()), float)
         return np.asarray(rows[column].to_numpy(float) / unit_size(column, self.system))
@@ -88,6 +96,7 @@ class Pens:
         return artists
 
     def _bounds(self, series: Series, of: str) -> Floats:
+        """Return the lower and upper ends (2, rows) of a series' interval, in the units shown for the column `of`."""
         return np.asarray(series.rows[list(series.marks.interval or ())].to_numpy(float).T / unit_size(of, self.system))
 
     def _points(self, series: Series, x: Floats, y: Floats) -> list[Artist]:
@@ -143,7 +152,7 @@ class Pens:
         return draw_strands(self.axes, x, y, series.rows[series.marks.z].to_numpy(float), colour, not series.marks.grey)
 
     def rules(self, series: Series) -> None:
-        """The highest is solid."""
+        """Draw a horizontal line for each row. The highest is solid, and the others are broken."""
         rows = series.rows.sort_values(series.marks.y, ascending=False)
         styles = chain(["-"], cycle(["--", "-.", ":", (0, (8, 2, 1, 2, 1, 2))]))
         for name, height, style in zip(rows[series.marks.x], self.shown(rows, series.marks.y), styles, strict=False):

@@ -19,8 +19,11 @@ Stop = str | tuple[str, str, int]
 
 
 def layout(parents: Mapping[str, Sequence[str]]) -> tuple[dict[Stop, tuple[float, float]], list[list[Stop]]]:
-    """The place of each stop in a unit square, and the stops of each arrow. An arrow takes a slot in each row that it
-    crosses, so it passes through no box; each row is ordered by the mean place of what points to it."""
+    """Return the place of each stop in a unit square, and the stops of each arrow, given each node's `parents`.
+
+    An arrow takes a slot in each row that it crosses, so it passes through no box. Each row is ordered by the mean
+    place of the stops that point to it.
+    """
     depth: dict[str, int] = {}
     for name in TopologicalSorter(parents).static_order():
         depth[name] = max((depth[each] + 1 for each in parents[name]), default=0)
@@ -42,7 +45,7 @@ def layout(parents: Mapping[str, Sequence[str]]) -> tuple[dict[Stop, tuple[float
 
 
 def draw_network(axes: Axes, marks: Marks, rows: pd.DataFrame, ink: str) -> None:
-    """An event's box is the darker the likelier it is."""
+    """Draw the network whose nodes are in `rows`. The likelier an event is, the darker its box."""
     axes.set(xlim=(0, 1), ylim=(0, 1))
     axes.set_axis_off()
     nodes = dict(list(rows.groupby(marks.x, sort=False)))
@@ -59,5 +62,10 @@ def draw_network(axes: Axes, marks: Marks, rows: pd.DataFrame, ink: str) -> None
         boxes[name] = text.get_bbox_patch()
     for upper, lower in (pair for arrow in arrows for pair in pairwise(arrow)):
         pen: dict[str, Any] = {"arrowstyle": "-|>" if lower in boxes else "-", "color": ink, "linewidth": 1}
-        pen |= {"patchA": boxes.get(upper), "patchB": boxes.get(lower), "shrinkA": 0, "shrinkB": 2 * (lower in boxes)}
+        pen |= {
+            "patchA": boxes.get(upper),
+            "patchB": boxes.get(lower),
+            "shrinkA": 0,
+            "shrinkB": 2 if lower in boxes else 0,
+        }
         axes.annotate("", places[lower], places[upper], arrowprops=pen, zorder=4, in_layout=False)

@@ -16,13 +16,16 @@ from damrisk.study.output.palette import RIVER, class_colours
 HATCH = "////"
 _MOST_NAMED = 12
 _CORNERS = ("left", (6, -5)), ("right", (-6, -5)), ("right", (-6, 6)), ("left", (6, 6))
-"""Where a name goes, by how many named points are near."""
+"""The alignment and offset of a point's name, chosen by how many named points are near it."""
 _LABEL_GAP = 0.062
 """The least share of a section's height between two labels."""
 
 
 def shade_bands(axes: Axes, bands: Sequence[Band], unit: float, ink: str) -> None:
-    """As far as the axis reaches, each named at the right beside a strip of its full colour."""
+    """Shade `bands` as far as the y axis reaches, and name each at the right beside a strip of its full colour.
+
+    `unit` is the size in SI of the unit that the axis shows.
+    """
     bottom, top = axes.get_ylim()
     scale, across = axes.yaxis.get_transform(), axes.get_yaxis_transform()
     for band, colour in zip(bands, class_colours(len(bands)), strict=True):
@@ -37,7 +40,7 @@ def shade_bands(axes: Axes, bands: Sequence[Band], unit: float, ink: str) -> Non
 
 
 def draw_columns(axes: Axes, x: Floats, base: Floats, ends: Floats, width: float, colour: str) -> list[Artist]:
-    """Solid up to the first row of `ends`, and hatched from there to the second."""
+    """Draw columns on `base`, solid to the height in the first row of `ends` and hatched from there to the second."""
     low, high = ends
     open_ = high > low
     hollow: dict[str, Any] = {"facecolor": "none", "edgecolor": colour, "hatch": HATCH, "linewidth": 0.8}
@@ -48,7 +51,7 @@ def draw_columns(axes: Axes, x: Floats, base: Floats, ends: Floats, width: float
 
 
 def draw_strands(axes: Axes, x: Floats, y: Floats, strand: Floats, colour: str, ends: bool) -> list[Artist]:
-    """The more there are, the fainter each is. With `ends`, a cross marks where each stops."""
+    """Draw a thin line for each run of equal `strand`, fainter the more there are. With `ends`, a cross ends each."""
     lines = np.split(np.column_stack([x, y]), np.flatnonzero(np.diff(strand)) + 1)
     alpha = float(np.clip(6 / np.sqrt(len(lines)), 0.15, 0.9))
     strands = LineCollection(lines, colors=colour, linewidths=0.7, alpha=alpha, rasterized=len(lines) > 200)
@@ -61,7 +64,7 @@ def draw_strands(axes: Axes, x: Floats, y: Floats, strand: Floats, colour: str, 
 def draw_posts(
     axes: Axes, x: Floats, feet: Floats, tops: Floats, labels: Sequence[str], colour: str, ink: str
 ) -> list[Artist]:
-    """A post with no foot is its top alone."""
+    """Draw a labelled vertical bar from each foot to its top. Where the foot is NaN, only the top is marked."""
     for place, label in zip(zip(x, tops, strict=True), labels, strict=True):
         words = "\n".join(label.rsplit(", ", 1))
         axes.annotate(words, place, (0, 4), textcoords="offset points", ha="center", size=8.5, color=ink)
@@ -72,7 +75,7 @@ def draw_posts(
 def draw_named(
     axes: Axes, x: Floats, y: Floats, ends: Floats, names: Sequence[str], colour: str, ink: str
 ) -> list[Artist]:
-    """Points on log axes, with a bar between the `ends` of y. Those with the greatest x y are lettered."""
+    """Draw points on log axes, with a bar between the `ends` of y, and name those with the greatest x times y."""
     named = np.argsort(-x * y, kind="stable")[:_MOST_NAMED]
     decades = np.log10([x[named], y[named]]).T
     for rank, k in enumerate(named):
@@ -85,7 +88,7 @@ def draw_named(
 
 
 def draw_section(axes: Axes, names: Sequence[str], levels: Floats, roles: Sequence[str], ink: str) -> None:
-    """Levels to scale against a dam whose shape is a sketch. Without a crest there is no dam."""
+    """Draw named `levels` to scale against a sketch of a dam, which is left out if no role is "crest"."""
     span = float(np.ptp(levels)) or 1.0
     bottom, top = levels.min() - 0.45 * span, levels.max() + 0.15 * span
     if water := [level for level, role in zip(levels, roles, strict=True) if role == "water"]:

@@ -13,19 +13,18 @@ from matplotlib.text import Text
 from damrisk.study.base.results import Marks
 from damrisk.study.output.palette import RAMPS, ramp_rgba
 
-_ROW_INCHES = 0.135, 0.34
-"""The least and the greatest height of a row."""
+_LEAST_ROW_INCHES, _MOST_ROW_INCHES = 0.135, 0.34
 _MARGIN_INCHES = 1.7
-"""For the title, the headings and the notes."""
+"""The height that is kept for the title, the headings and the notes."""
 _LETTER = 0.58
-"""A letter's mean width, over its size."""
+"""The mean width of a letter, as a share of the font size."""
 _POINTS = 9.5
 _MOST_LETTERS = 80, 52
-"""On a cell's one line, or on each of its two."""
+"""The most letters on a line, in a cell of one line and in a cell of two."""
 
 
 class _Cell(Text):
-    """As large as its row and column allow, at whatever size the figure is drawn. The axes count letters and rows."""
+    """Text that is as large as its row and column allow, at any size of figure. The axes count letters and rows."""
 
     def draw(self, renderer: RendererBase) -> None:
         assert self.axes
@@ -37,9 +36,9 @@ class _Cell(Text):
 
 
 def draw_sheet(axes: Axes, marks: Marks, cells: pd.DataFrame, ink: str, rule: str) -> list[str]:
-    """Returns notes on what had no room."""
+    """Draw `cells` as a table, with text in `ink` and lines in `rule`, and return notes on what had no room."""
     names, height = cells[marks.y].unique(), axes.figure.bbox.height / axes.figure.dpi - _MARGIN_INCHES
-    kept = names[: max(int(height / _ROW_INCHES[0]), 3)]
+    kept = names[: max(int(height / _LEAST_ROW_INCHES), 3)]
     cells, roomy = cells[cells[marks.y].isin(kept)], int(height / (len(kept) + 2) > 0.27)
     left, cut = 0.0, False
     for heading, column in cells.groupby(marks.x, sort=False):
@@ -58,12 +57,14 @@ def draw_sheet(axes: Axes, marks: Marks, cells: pd.DataFrame, ink: str, rule: st
             _write(axes, left, row + 0.5, "\n".join(text), colour)
         left += width
     axes.hlines(range(len(kept) + 1), 0, left, [ink, *[rule] * len(kept)], linewidth=0.6)
-    axes.set(xlim=(0, left), ylim=(max(len(kept) + 0.1, height / _ROW_INCHES[1] - 2), -2))
+    axes.set(xlim=(0, left), ylim=(max(len(kept) + 0.1, height / _MOST_ROW_INCHES - 2), -2))
     axes.set_axis_off()
-    notes = [f"Only the first {len(kept)} of {len(names):,} rows have room; the table has all."] * (
-        len(kept) < len(names)
-    )
-    return notes + ["Text that ends in … is whole in the table."] * cut
+    notes = []
+    if len(kept) < len(names):
+        notes.append(f"Only the first {len(kept)} of {len(names):,} rows have room; the table has all.")
+    if cut:
+        notes.append("Text that ends in … is whole in the table.")
+    return notes
 
 
 def _write(axes: Axes, left: float, middle: float, text: str, colour: str, **style: Any) -> None:

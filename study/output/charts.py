@@ -38,7 +38,10 @@ _DAM_COLUMNS = "dam", "dams"
 def draw_chart(
     figure: Figure, result: Result, chart: Chart, chosen: Mapping[str, str], system: System, dark: bool = False
 ) -> Drawn:
-    """Replace whatever is on the figure."""
+    """Draw `chart` of `result` in place of whatever is on `figure`, in the units of `system`.
+
+    `chosen` gives the value to show of each column that the chart lets the user choose.
+    """
     figure.clear()
     figure.set_layout_engine("constrained", h_pad=0.06, w_pad=0.1)
     chosen = result.chosen(chart.marks[0].table, chart.choose, chosen)
@@ -49,6 +52,7 @@ def draw_chart(
 
 
 def write_chart(result: Result, chart_name: str, choices: Mapping[str, str], system: System, path: Path) -> list[str]:
+    """Save the chart `chart_name` of `result` as a PNG, PDF or SVG, and return warnings about missing fonts."""
     charts = {chart.name: chart for chart in result.charts}
     if chart_name not in charts:
         raise InputError(f"{result.analysis} has no chart '{chart_name}'. {suggestion(chart_name, charts)}")
@@ -58,13 +62,15 @@ def write_chart(result: Result, chart_name: str, choices: Mapping[str, str], sys
 
 
 def _row_label(name: str, rows: int) -> str:
-    """On as many lines as there is height for, so that long names leave room for the plot."""
+    """Wrap `name` onto as many lines as the number of `rows` allows, so that long names leave room for the plot."""
     words = name.replace(" + ", "+").replace(" ", "\N{NO-BREAK SPACE}").replace("+", " + ")
     lines = (textwrap.wrap(words, width, break_long_words=False) for width in count(24, 4))
     return "\n".join(next(each for each in lines if len(each) <= max(1, MOST_ROWS // rows)))
 
 
 class Painter:
+    """The drawer of one whole chart: its series, axes, legend and notes."""
+
     def __init__(
         self, axes: Axes, result: Result, chart: Chart, chosen: dict[str, str], system: System, dark: bool
     ) -> None:
@@ -108,7 +114,7 @@ class Painter:
         self._letter(figure)
 
     def _series(self) -> Iterator[Series]:
-        """A series keeps its colour whatever is chosen."""
+        """Yield the chart's series. Each keeps its colour whatever is chosen."""
         firsts, taken = dict[str | int, int](), 0
         for place, marks in enumerate(self.chart.marks):
             rows = self.result.rows(marks.table, self.chosen | marks.where)
@@ -123,6 +129,7 @@ class Painter:
                 yield Series(marks, as_words(marks.by or "", name), part, colour, _SHAPES[index % len(_SHAPES)], rows)
 
     def _lay_rows(self, dots: list[Series]) -> None:
+        """Choose and label the rows of a chart of dots or columns, keeping the greatest if there are too many."""
         marks = dots[0].marks
         rows = pd.concat([each.rows for each in dots if each.marks is marks])
         name, value = (marks.x, marks.y) if self.upright else (marks.y, marks.x)
@@ -151,13 +158,14 @@ class Painter:
                 )
 
     def _placed(self, series: Series, dodge: float) -> tuple[pd.DataFrame, Floats, Floats]:
-        """The rows that have a place on the axes, and those places."""
+        """Return the rows that fit the axes' scales, and their x and y. `dodge` shifts dots or columns in their row."""
         marks, rows = series.marks, series.rows
         if marks.kind in ("dots", "columns"):
             name, value = (marks.x, marks.y) if self.upright else (marks.y, marks.x)
             rows = rows[rows[name].astype(str).isin(self.row_names)]
             places = np.array([self.row_names.index(str(each)) + dodge for each in rows[name]])
-            x, y = (places, self.pens.shown(rows, value))[:: 1 if self.upright else -1]
+            values = self.pens.shown(rows, value)
+            x, y = (places, values) if self.upright else (values, places)
         else:
             x = np.full(len(rows), 0.5) if marks.kind == "levels" else self.pens.shown(rows, marks.x)
             y = self.pens.shown(rows, marks.y)
@@ -170,11 +178,12 @@ class Painter:
         return rows[keep], x[keep], y[keep]
 
     def _frame(self) -> None:
+        """Set the scales, labels and grid of the axes."""
         axes, inks, first = self.axes, self.inks, self.chart.marks[0]
         places = np.vstack([np.empty((0, 2)), *(places for _, _, places in self.drawn._marks)])
         values = np.concatenate([places[:, int(self.upright)], *self.pens.ends])
         if self.upright:
-            for bar in axes.patches:  # or an empty one on top of a stack would keep the margin from it
+            for bar in axes.patches:  # otherwise an empty bar on top of a stack would suppress the margin
                 bar.sticky_edges.y[:] = [0]
             axes.margins(y=0.12)
             set_scale(axes, "y", self.chart.y.scale, values[fits(values, self.chart.y.scale)])
@@ -196,6 +205,7 @@ class Painter:
         axes.spines[:].set(color=inks.text, linewidth=0.7)
 
     def _letter(self, figure: Figure) -> None:
+        """Add the legend, title and notes."""
         named = [(name, artist) for name, artist in self.pens.legend.items() if name]
         if len(named) > _MOST_IN_LEGEND:
             self.notes.append(f"The legend names {_MOST_IN_LEGEND} of {len(named):,} series.")

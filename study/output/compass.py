@@ -14,7 +14,10 @@ _STEP = 10.0
 
 
 class Compass(NamedTuple):
-    """At one place. `metres` of ground lie in a unit across the map. `north` is in radians clockwise from up."""
+    """The true scale and direction of north at one place on a map.
+
+    `metres` is the distance on the ground of one map unit along x. `north` is in radians clockwise from up.
+    """
 
     lon: float
     lat: float
@@ -22,7 +25,7 @@ class Compass(NamedTuple):
     north: float
 
     def scale_bar(self, most: float, system: System) -> tuple[float, str]:
-        """The longest round distance that fits in `most` units of the map: in those units, and in words."""
+        """Return the longest round distance that fits in `most` map units, both in those units and as text."""
         room, long, short = most * self.metres, DISTANCE.unit(system), LENGTH.unit(system)
         symbol, size = (long.symbol, 1000 * long.size) if room >= 1000 * long.size else (short.symbol, short.size)
         decade = 10.0 ** math.floor(math.log10(room / size))
@@ -31,10 +34,11 @@ class Compass(NamedTuple):
 
 
 def compass_at(crs: CRS, x: float, y: float) -> Compass:
-    """Off the globe, the map's own units and grid stand."""
+    """Return the compass at `x` and `y` in `crs`. Off the globe, the map's own units and grid north are used."""
     to_globe = transformer(crs, LON_LAT).transform
     lon, lat = to_globe(x, y)
-    metres = _GLOBE.inv(lon, lat, *to_globe(x + _STEP, y))[2] / _STEP
+    _azimuth, _back_azimuth, distance = _GLOBE.inv(lon, lat, *to_globe(x + _STEP, y))
+    metres = distance / _STEP
     if not math.isfinite(metres):
         return Compass(lon, lat, 1.0, 0.0)
     ahead_x, ahead_y = transformer(LON_LAT, crs).transform(*_GLOBE.fwd(lon, lat, 0, _STEP)[:2])

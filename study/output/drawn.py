@@ -24,7 +24,10 @@ class Drawn:
     _rows: dict[str, Artist] = field(default_factory=dict)
 
     def row_at(self, x_px: float, y_px: float, tables: Container[str] | None = None) -> dict[str, Any] | None:
-        """The SI row of the mark nearest a click, with the name of its "table". None if no mark is near."""
+        """Return the row, in SI units, of the mark nearest to a pixel, or None if no mark is near.
+
+        The row's "table" key names its table. If `tables` is given, only marks from those tables count.
+        """
         found, reach = None, _REACH_POINTS * self.axes.figure.dpi / 72
         for table, rows, places in self._marks if self.axes.bbox.contains(x_px, y_px) else ():
             distances = np.hypot(*(self.axes.transData.transform(places) - (x_px, y_px)).T)

@@ -28,11 +28,11 @@ from damrisk.study.output.symbols import Symbol, Thematic, basin_colours, class_
 from damrisk.study.output.workbook import MOST_ROWS, Sheet, short_names, write_workbook
 
 MOST_WORKBOOK_ROWS = 200_000
-"""A longer table would take minutes to write and to open, so it is left out of a whole study's workbook."""
+"""The longest table in a whole study's workbook. A longer one would take minutes to write and to open."""
 MOST_DETAIL_CELLS = 100_000
-"""The limit for all but layers and each result's main table: the time that a workbook takes goes by its cells."""
+"""The most cells in a sheet other than a layer or a result's main table. Writing time goes by the cell."""
 _GEOPACKAGE = {"VERSION": "1.2"}
-"""Older releases of QGIS warn of any later version."""
+"""The version of GeoPackage to write. Older releases of QGIS warn of any later one."""
 _ABOUT, _FILE = "about.txt", "File"
 _SHAPEFILE_BYTES, _SHAPEFILE_LEAST = 254, 1e-11
 _FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\d.]*(?:e[+-]?\d+)?$))", re.IGNORECASE)
@@ -45,7 +45,11 @@ _STYLES = {
 
 
 def export(snapshot: Snapshot, results: Mapping[str, Result], path: Path) -> list[str]:
-    """A workbook, a GeoPackage, or for a name with no ending a folder of CSV files and shapefiles. Returns notes."""
+    """Write the study's layers and `results` to `path`, and return notes on what was changed or left out.
+
+    The path's ending chooses a workbook (.xlsx) or a GeoPackage (.gpkg). A folder, or a name with no ending, gets CSV
+    files and shapefiles.
+    """
     kind = "" if path.is_dir() else path.suffix.lower()
     if kind not in ("", ".xlsx", ".gpkg"):
         raise InputError(f"{path}: its name must end in .xlsx or .gpkg, or have no ending to make a folder.")
@@ -64,7 +68,7 @@ def export(snapshot: Snapshot, results: Mapping[str, Result], path: Path) -> lis
     lines += [("Note", note) for note in notes]
     taken = {table.name for table in tables}
     for layer in (layer for result in results.values() for layer in theme_layers(snapshot, result)):
-        layers.append(layer._replace(name=layer.name + "_map" * (layer.name in taken)))
+        layers.append(layer._replace(name=f"{layer.name}_map" if layer.name in taken else layer.name))
     try:
         return notes + (_geopackage if kind else _folder)(path, tables, layers, lines, system)
     except (DataSourceError, DataLayerError) as error:
@@ -72,7 +76,7 @@ def export(snapshot: Snapshot, results: Mapping[str, Result], path: Path) -> lis
 
 
 def write_table(frame: pd.DataFrame, system: System, path: Path, caveats: Sequence[str] = ()) -> None:
-    """A table of SI values as .csv or .xlsx, in `system`'s units."""
+    """Write a table of SI values as .csv or .xlsx, in the units of `system` and with its `caveats`."""
     with writing(path, (".csv", ".xlsx")) as aside:
         if path.suffix.lower() == ".csv":
             _write_csv(Sheet(path.stem, frame, caveats), system, aside)
@@ -83,11 +87,12 @@ def write_table(frame: pd.DataFrame, system: System, path: Path, caveats: Sequen
 
 
 def table_text(frame: pd.DataFrame, system: System, caveats: Sequence[str] = ()) -> str:
-    """The same, to be pasted into a spreadsheet."""
+    """Return a table of SI values as tab-separated text in the units of `system`, to paste into a spreadsheet."""
     return str(_without_formulas(_with_caveats(Sheet("", frame, caveats), system, 1)).to_csv(sep="\t", index=False))
 
 
 def _classes(result: Result, table: str) -> dict[str, dict[str, Symbol]]:
+    """Return the map symbols of each column of a table that holds named classes."""
     themes = [theme for theme in result.themes if theme.classes]
     return {
         name: class_symbols(theme.classes, theme.ordered)
@@ -114,7 +119,10 @@ def _workbook(
 
 
 def _with_caveats(sheet: Sheet, system: System, rows: int | None = None) -> pd.DataFrame:
-    """In the units shown, with any caveats in a last column of its first `rows` rows, so that they stay with it."""
+    """Return the table in the units shown, with any caveats in a last column so that they stay with the data.
+
+    The caveats fill the first `rows` rows, or all of them if that is None.
+    """
     frame = in_units(sheet.frame, system, sheet.verbatim).reset_index(drop=True)
     if sheet.caveats:
         name = short_names([*frame.columns, "caveats"], 200)[-1]
@@ -159,7 +167,7 @@ def _folder(
 
 
 def _listed(about_file: Path) -> set[str]:
-    """The files of an earlier export, which would pass for part of this one if they were left."""
+    """Return the files of an earlier export, which would pass for part of this one if they were left."""
     lines = (line.partition(": ") for line in about_file.read_text("utf-8", "replace").splitlines())
     return {name for subject, _, name in lines if subject == _FILE}
 
@@ -175,7 +183,7 @@ def _write_csv(sheet: Sheet, system: System, path: Path) -> list[str]:
 
 
 def _without_formulas(frame: pd.DataFrame) -> pd.DataFrame:
-    """With an apostrophe before any text that a spreadsheet would run. The same frame if there is none."""
+    """Put an apostrophe before any text that a spreadsheet would run. Return `frame` itself if there is none."""
 
     def marks(texts: Iterable[object]) -> dict[object, str]:
         return {text: f"'{text}" for text in texts if isinstance(text, str) and _FORMULA.match(text)}
@@ -187,7 +195,10 @@ def _without_formulas(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _write_shapefile(frame: gpd.GeoDataFrame, path: Path) -> list[str]:
-    """Within the format's limits: names of 10 bytes, text of 254, and 15 decimals. Returns what had to change."""
+    """Write a shapefile, and return notes on what was changed to fit the format.
+
+    Its limits are field names of 10 bytes, text of 254 bytes, and 15 decimals.
+    """
     fields, notes = pd.DataFrame(frame.drop(columns=frame.geometry.name)), []
     for name, values in fields.items():
         if pd.api.types.is_float_dtype(values) and values.abs().between(0, _SHAPEFILE_LEAST, "neither").any():
@@ -212,7 +223,7 @@ def _cut(text: str) -> str:
 
 
 def study_layers(snapshot: Snapshot) -> Iterator[Sheet]:
-    """With the sizes and links that the study found, and the columns that they were imported with."""
+    """Yield each layer that has features, with its imported columns and its computed sizes and next dams."""
     layers = snapshot.layers
     for layer, frame in ((layer, frame) for layer, frame in layers.frames.items() if len(frame)):
         names, own = frame["name"], list(describe(LAYERS[layer].attributes))
@@ -234,7 +245,7 @@ def study_layers(snapshot: Snapshot) -> Iterator[Sheet]:
 
 
 def theme_layers(snapshot: Snapshot, result: Result) -> Iterator[Sheet]:
-    """Each theme as it is first shown: a point for each dam and a line for each pair, with the map's colours."""
+    """Yield layers of points, links and lines for each theme of `result`, with its default choices and colours."""
     layers = snapshot.layers
     dams = zip(layers.names("dams"), layers.shapes("dams"), layers.placed("dams"), strict=True)
     places = {dam: shape for dam, shape, placed in dams if placed}
@@ -271,7 +282,7 @@ def _tinted(snapshot: Snapshot) -> Style:
 
 
 def _coloured(rows: pd.DataFrame, key: str, drawn: Thematic) -> pd.DataFrame:
-    """With each row's colour on the map, and the line of the legend that it falls under."""
+    """Return `rows` with each one's colour on the map and the entry of the legend that it falls under."""
     symbols = drawn.points | {f"{first}+{second}": symbol for first, second, symbol in drawn.links}
     names = {symbol: name for name, symbol in (*drawn.legend, *drawn.link_legend)}
     columns = {

@@ -24,7 +24,7 @@ _PENS = tuple(map(Symbol, ("#deebf7", "#9ecae1", "#4292c6", "#08519c", "#3f007d"
 
 @dataclass(frozen=True, eq=False)
 class Frames:
-    """Of a theme that has a `film`. The frame None shows the whole event: each pool and flow at its peak."""
+    """The frames of a theme that has a `film`. The frame None shows the whole event, each pool and flow at its peak."""
 
     result: Result
     theme: Theme
@@ -33,14 +33,16 @@ class Frames:
 
     @cached_property
     def hours(self) -> Floats:
-        """Of each frame. A long series is shown at every few steps, ending on its last."""
+        """The time of each frame, in hours. A long series is shown every few steps, ending on its last."""
         every = np.unique(self._dams["time_h"].to_numpy(np.float64))
         return every[:: -math.ceil(len(every) / _MOST_FRAMES)][::-1]
 
     def text(self, frame: int | None) -> str:
+        """Return the caption of `frame`, which gives its time."""
         return f"Peaks of {self.hours[-1]:.4g} h" if frame is None else f"Hour {self.hours[frame]:.4g}"
 
     def at(self, frame: int | None) -> Thematic:
+        """Return the map of `frame`: each dam's symbol, its pool against the crest, and the flow in each river."""
         theme, result = self.theme, self.result
         if frame is None:
             dams = self._dams.groupby(theme.key, as_index=False).agg(
@@ -72,7 +74,10 @@ class Frames:
         return "\n".join([pool, *note.replace(" + ", "; ").split("; ")]).strip()
 
     def _rivers(self, frame: int | None) -> tuple[list[tuple[Floats, Symbol]], list[tuple[str, Symbol]]]:
-        """The classes are 1, 3, 10 and so on, up to the event's greatest flow, and the same in every frame."""
+        """Return the rivers' lines, with a symbol for their flow, and the legend of those symbols.
+
+        The classes are bounded at 1, 3, 10 and so on, up to the event's greatest flow, and are the same in every frame.
+        """
         if not (self.theme.film and self.theme.film.rivers):
             return [], []
         table, size = self.result[self.theme.film.rivers], FLOW.unit(self.system).size
@@ -89,7 +94,7 @@ class Frames:
 
     @cached_property
     def _parts(self) -> dict[object, list[Floats]]:
-        """Of each river, in longitude and latitude."""
+        """The vertices of each part of each river, in longitude and latitude."""
         shapes = reproject(self.layers.shapes("rivers"), self.layers.crs or LON_LAT, LON_LAT)
         return {
             name: [shapely.get_coordinates(part) for part in shapely.get_parts(shape)]

@@ -23,7 +23,7 @@ _PREFERRED = (
     *("Noto Sans CJK SC", "Source Han Sans SC", "WenQuanYi Micro Hei", "WenQuanYi Zen Hei"),  # Linux
 )
 
-# Many of those fonts have no bold. And `lacking` says once, with the remedy, what matplotlib says for each letter.
+# Silence two of matplotlib's warnings: many of those fonts have no bold, and `lacking` reports missing letters once.
 logging.getLogger("matplotlib.font_manager").addFilter(lambda record: "find font weight" not in str(record.msg))
 warnings.filterwarnings("ignore", r"Glyph \d+ .* missing from font")
 
@@ -34,7 +34,10 @@ def _font(family: str, weight: str = "normal") -> FT2Font:
 
 @cache
 def _installed() -> list[str]:
-    """The preferred first. matplotlib lists the fonts only once, and so misses any that were installed since."""
+    """Return the installed font families, the preferred first.
+
+    matplotlib lists the fonts only once, so any that were installed since then are added here.
+    """
     for path in set(font_manager.findSystemFonts()) - {font.fname for font in fontManager.ttflist}:
         with suppress(OSError, RuntimeError, ValueError):
             fontManager.addfont(path)
@@ -61,7 +64,7 @@ def _letters(texts: Iterable[Text]) -> list[str]:
 
 
 def letter_plainly(within: Artist) -> None:
-    """Show all text as it was typed: a name with dollar signs is no formula, and one in Chinese needs its own font."""
+    """Make all text `within` an artist show as typed: dollar signs start no formula, and each script gets a font."""
     texts = within.findobj(Text)
     families = list(dict.fromkeys([_LATIN, *filter(None, map(_family_of, _letters(texts)))]))
     for text in texts:
@@ -70,18 +73,21 @@ def letter_plainly(within: Artist) -> None:
 
 
 def lacking(within: Artist) -> list[str]:
-    """A warning, if there are letters that no font has."""
+    """Return one warning if the text `within` an artist has letters that no font has, and otherwise none."""
     letters = [letter for letter in _letters(within.findobj(Text)) if not _family_of(letter)]
     warning = (
         f"No font on this computer has {listing([f'{each} (U+{ord(each):04X})' for each in letters], 3)}, so boxes are "
         "printed instead. Install a font for that script, such as Noto Sans CJK for Chinese (fonts-noto-cjk on Debian "
         "and Ubuntu), and start damrisk again."
     )
-    return [warning] * bool(letters)
+    return [warning] if letters else []
 
 
 def pdf_font_type(within: Artist) -> int:
-    """42 keeps fonts as TrueType. Those with PostScript outlines, such as Noto Sans CJK, are valid only as type 3."""
+    """Return the PDF font type for the text `within` an artist: 42, which keeps fonts as TrueType, or else 3.
+
+    Fonts with PostScript outlines, such as Noto Sans CJK, are valid only as type 3.
+    """
     families = filter(None, set(map(_family_of, _letters(within.findobj(Text)))))
     tables = [_font(family).get_sfnt_table("maxp") for family in families]
     return 42 if all(table and table["version"][0] == 1 for table in tables) else 3
@@ -89,6 +95,7 @@ def pdf_font_type(within: Artist) -> int:
 
 @cache
 def _ems(letter: str, weight: str) -> float:
+    """Return the width of a letter as a share of the font size. It is an estimate for letters of fallback fonts."""
     if _family_of(letter) != _LATIN or not _has(_LATIN, letter):
         return 1.15
     font = _font(_LATIN, weight)
@@ -97,7 +104,7 @@ def _ems(letter: str, weight: str) -> float:
 
 
 def wrapped(text: str, inches: float, points: float, weight: str = "normal", indent: str = "") -> list[str]:
-    """Lines no wider than `inches`, in any script."""
+    """Wrap `text`, in any script, into lines no wider than `inches` at a font size of `points`."""
     room, lines = 0.97 * inches * 72 / points, []
     for paragraph in text.splitlines():
         for letters in range(int(room / 0.45), 0, -1):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 Box = tuple[float, float, float, float]
-"""Least x, least y, greatest x, greatest y."""
+"""A rectangle, as its least x, least y, greatest x and greatest y."""
 
 _SIDES = np.array([(1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1, 1)])
 
@@ -14,9 +14,11 @@ _SIDES = np.array([(1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), 
 def place_labels(
     anchors: ArrayLike, sizes: ArrayLike, frame: Box, offsets: ArrayLike, obstacles: Iterable[Box] = ()
 ) -> list[tuple[float, float] | None]:
-    """The corner with least x and y of each label, or None where there is no room. Earlier labels come first.
+    """Return the corner with least x and y of each label, or None where there is no room.
 
-    A label stands `offset` clear of its anchor on the first side that is free, or on the anchor if that is 0.
+    `anchors` and `sizes` are (labels, 2), in the units of `frame`. Earlier labels are placed first. A label stands its
+    offset clear of its anchor on the first side that is free of `obstacles` and other labels, or on the anchor if its
+    offset is 0.
     """
     points, extents = np.reshape(anchors, (-1, 1, 2)), np.reshape(sizes, (-1, 1, 2))
     gaps = np.reshape(offsets, (-1, 1, 1))

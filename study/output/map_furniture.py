@@ -25,20 +25,23 @@ from damrisk.study.output.palette import BASIN_EDGE, DAM, RAMPS
 
 _SIZES = {"scale_bar": (2.2, 0.36), "north_arrow": (0.5, 0.7), "locator": (1.45, 1.2)}
 _CORNERS = (0, 0), (1, 1), (0, 1), (1, 0)
-"""Across and up, in the order in which they are given out."""
+"""The corners of the frame, as shares of its width and height, in the order in which they are given out."""
 _INSET, _CLEAR, _BORDER = 0.08, 0.2, 0.5
 _LEAST_SPAN_M = 2000.0
 _LOCATOR_DEGREES = 42.0
 
 
 def outline(polygon: Geometry) -> Outline:
+    """Return a polygon, with its parts and holes, as a matplotlib path."""
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(polygon)))
     return Outline.make_compound_path(*(Outline(shapely.get_coordinates(ring), closed=True) for ring in rings))
 
 
 def fit(axes: Axes, frame: Bbox, bounds: Floats, subjects: Floats, layout: MapLayout) -> dict[str, Bbox]:
-    """Fill `frame` with `bounds`, to one scale both ways. Returns a corner for each piece of furniture, drawing back
-    until they cover none of the `subjects`."""
+    """Fit `bounds` into `frame` at one scale both ways, and return a box in a corner for each piece of furniture.
+
+    The map zooms out until the boxes cover none of the points `subjects`. Those and `bounds` are in map units.
+    """
     pieces = [name for name in _SIZES if getattr(layout, name)]
     (low, high), size = np.reshape(bounds, (2, 2)), np.array(frame.size)
     scale = (np.maximum(high - low, _LEAST_SPAN_M) / (size - 2 * _BORDER)).max()
@@ -67,10 +70,12 @@ def _on_top(axes: Axes) -> dict[str, Any]:
 
 
 def _plate(axes: Axes, box: Bbox) -> None:
+    """Draw a translucent white background in `box`."""
     axes.add_patch(Rectangle((box.x0, box.y0), *box.size, facecolor="white", alpha=0.85, gid="plate", **_on_top(axes)))
 
 
 def scale_bar(axes: Axes, box: Bbox, compass: Compass, system: System) -> None:
+    """Draw in `box` a scale bar of a round length, in the units of `system`."""
     per_inch = axes.viewLim.width / axes.bbox.width * axes.figure.dpi
     length, text = compass.scale_bar((box.width - 0.48) * per_inch, system)
     length /= per_inch
@@ -86,6 +91,7 @@ def scale_bar(axes: Axes, box: Bbox, compass: Compass, system: System) -> None:
 
 
 def north_arrow(axes: Axes, box: Bbox, compass: Compass) -> None:
+    """Draw in `box` an arrow to true north."""
     _plate(axes, box)
     turned = Affine2D().rotate(-compass.north).translate(*box.get_points().mean(axis=0)).transform
     for side, colour in (-0.09, DAM), (0.09, "white"):
@@ -101,7 +107,7 @@ def _land() -> Geometry:
 
 
 def locator(axes: Axes, box: Bbox, compass: Compass, crs: CRS) -> None:
-    """The land around the map, with its outline, or a dot if that would be too small to see."""
+    """Draw in `box` the land around the map, with the map's outline, or a dot if that would be too small to see."""
     (west, south), (east, north) = axes.viewLim.get_points()
     edge = shapely.get_coordinates(shapely.segmentize(shapely.box(west, south, east, north), (east - west) / 20))
     lon, lat = transformer(crs, LON_LAT).transform(*edge.T)

@@ -14,14 +14,21 @@ _SAMPLES = 61
 
 
 def degrees_text(degrees: float, sides: str) -> str:
-    """In degrees, minutes and seconds. `sides` are the letters for above and below zero."""
+    """Return an angle as degrees, minutes and seconds. `sides` holds the letters for positive and negative, as "NS"."""
     seconds = round(((degrees + 180) % 360 - 180) * 3600)
     whole, minutes, rest = abs(seconds) // 3600, abs(seconds) // 60 % 60, abs(seconds) % 60
-    parts = f"{whole}°" + f"{minutes:02}\N{PRIME}" * bool(minutes or rest) + f"{rest:02}\N{DOUBLE PRIME}" * bool(rest)
-    return parts + sides[seconds < 0] * bool(seconds % (180 * 3600))
+    text = f"{whole}°"
+    if minutes or rest:
+        text += f"{minutes:02}\N{PRIME}"
+    if rest:
+        text += f"{rest:02}\N{DOUBLE PRIME}"
+    if seconds % (180 * 3600):  # 0° and 180° are on neither side
+        text += sides[1] if seconds < 0 else sides[0]
+    return text
 
 
 def kilometres(axes: Axes) -> None:
+    """Mark the frame with the map's own coordinates, in km."""
     for axis in axes.xaxis, axes.yaxis:
         axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(lambda metres, _: f"{metres / 1000:.10g}"))
@@ -29,7 +36,7 @@ def kilometres(axes: Axes) -> None:
 
 
 def graticule(axes: Axes, crs: CRS, middle_lon: float) -> None:
-    """Meridians are named where they cross the foot of the frame, and parallels where they cross its left."""
+    """Draw meridians and parallels, labelled where they cross the bottom and the left of the frame."""
     xs, ys = np.linspace(*axes.get_xlim(), _SAMPLES), np.linspace(*axes.get_ylim(), _SAMPLES)
     lon, lat = np.ma.masked_invalid(transformer(crs, LON_LAT).transform(*np.meshgrid(xs, ys)))
     lon = middle_lon + (lon - middle_lon + 180) % 360 - 180

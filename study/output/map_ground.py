@@ -26,7 +26,7 @@ _MOST_CELLS = 4000
 
 
 def pictures(axes: Axes, snapshot: Snapshot, backdrops: Sequence[Backdrop], dpi: int) -> None:
-    """The terrain in relief, and over it each base map in turn."""
+    """Draw the terrain in shaded relief, and over it each base map in turn."""
     (west, south), (east, north), crs = axes.viewLim.min, axes.viewLim.max, snapshot.layers.crs
     assert crs
     for name in snapshot.grid_names("terrain"):
@@ -47,6 +47,7 @@ def _show(axes: Axes, rgba: NDArray[Any], bounds: Bounds, opacity: float = 1.0) 
 
 
 def basins(axes: Axes, snapshot: Snapshot, opacity: float) -> Entries:
+    """Draw the basins, each tinted by the dam that it drains to, and return their entries for the legend."""
     layers, colours = snapshot.layers, list(basin_colours(snapshot).values())
     if not colours:
         return []
@@ -62,6 +63,7 @@ def basins(axes: Axes, snapshot: Snapshot, opacity: float) -> Entries:
 
 
 def rivers(axes: Axes, snapshot: Snapshot) -> Entries:
+    """Draw the rivers, and return their entry for the legend."""
     lines = [shapely.get_coordinates(part) for part in shapely.get_parts(snapshot.layers.shapes("rivers"))]
     width = 1.2 if len(lines) < 100 else 0.6
     axes.add_collection(LineCollection(lines, colors=RIVER, linewidths=width, zorder=2))

@@ -24,19 +24,20 @@ _HALO = [withStroke(linewidth=2.2, foreground="white")]
 _DAM = {"size": 7.5, "path_effects": _HALO}
 _BASIN = {"size": 7.5, "style": "italic", "color": "#3d4146"}
 _LEADERS = 0, 10, 20, 32, 48
-"""How much further off a value may stand, in points, with a line to its dam."""
+"""The further distances, in points, at which a value may stand from its dam, joined to it by a line."""
 _APART = 14
-"""How far such a value keeps from other dams where it can, so as not to be read as theirs."""
+"""The distance, in points, that such a value keeps from other dams if it can, so that it is not read as theirs."""
 _WIDEST_INCHES = 2.0
 
 
 class Labeller:
-    """Writes labels where there is room, so the most important are to be asked for first."""
+    """The writer of a map's labels. Each goes where there is still room, so write the most important first."""
 
     def __init__(self, axes: Axes, taken: Iterable[Box]) -> None:
         self._axes, self._taken, self._point = axes, list(taken), axes.figure.dpi / 72
 
     def keep_clear(self, places: Floats, radius_points: float) -> None:
+        """Keep later labels at least `radius_points` away from `places`, which are in map units."""
         self._taken += self._boxes(places, radius_points)
 
     def dams(
@@ -48,9 +49,10 @@ class Labeller:
         lines: Sequence[Floats],
         line_labels: Sequence[tuple[Floats, str]],
     ) -> set[str]:
-        """Values, then the names of other dams unless they would crowd a theme. Returns the values written.
+        """Write the theme's values, then the names of other dams unless they would crowd it.
 
-        A link's value covers no other link, since it could then be read as that one's.
+        Return the dams and pairs whose values were written. A link's value covers no other link, since it could then be
+        read as that one's.
         """
         written, view, xy = set(), self._axes.viewLim, np.reshape(list(places.values()), (-1, 2))
         seen = dict.fromkeys(compress(places, np.asarray(((xy >= view.min) & (xy <= view.max)).all(axis=1))))
@@ -91,6 +93,7 @@ class Labeller:
         return written
 
     def basins(self, layers: Layers) -> None:
+        """Write the name of each basin within it, unless there are too many basins or dams."""
         if len(names := layers.names("basins")) <= _MOST_BASINS and len(layers.names("dams")) <= _MOST_NAMES:
             middles = shapely.get_coordinates(shapely.point_on_surface(layers.shapes("basins")))
             for name, middle in zip(names, middles, strict=True):
@@ -101,6 +104,7 @@ class Labeller:
         return [(x - radius, y - radius, x + radius, y + radius) for x, y in middles.tolist()]
 
     def _along(self, line: Floats) -> list[Box]:
+        """Return small boxes, in pixels, that cover `line`."""
         step = 4 * self._point * self._axes.viewLim.width / self._axes.bbox.width
         path = shapely.LineString(line)
         return self._boxes(shapely.get_coordinates(path.interpolate(np.arange(0, path.length + step, step))), 1.5)
@@ -108,8 +112,11 @@ class Labeller:
     def _write(
         self, words: str, style: Mapping[str, Any], tries: Sequence[tuple[Floats, float, list[Box]]], near: float = 0
     ) -> bool:
-        """At the first of `tries` that has room: a place, points off it, and what else to avoid. Further off than
-        `near`, it gets a leader."""
+        """Write `words` at the first of `tries` that has room, and return whether any had.
+
+        Each try is a place, an offset from it in points, and further boxes to avoid. A label that is offset by more
+        than `near` gets a leader line.
+        """
         axes, to_map = self._axes, self._axes.transData.inverted().transform
         text = axes.text(0, 0, words, ha="center", va="center", zorder=7, gid="label", **style)
         letter_plainly(text)
@@ -123,9 +130,8 @@ class Labeller:
                 self._taken.append((low[0], low[1], high[0], high[1]))
                 if offset > near:
                     leader = np.array([place, to_map(anchor.clip(low + self._point, high - self._point))])
-                    axes.plot(
-                        *leader.T, color=DAM, linewidth=1.0, zorder=2.4 + 3 * ("bbox" in style), path_effects=_HALO
-                    )
+                    zorder = 5.4 if "bbox" in style else 2.4
+                    axes.plot(*leader.T, color=DAM, linewidth=1.0, zorder=zorder, path_effects=_HALO)
                     self._taken += self._along(leader)
                 return True
         text.remove()

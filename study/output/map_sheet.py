@@ -25,7 +25,7 @@ _MOST_ROWS = 200
 
 
 class PrintSheet:
-    """Each part that is added takes its room from `room`, which is left for the map."""
+    """A printed sheet. Each part that is added takes its space from `room`, and what remains is for the map."""
 
     def __init__(self, layout: MapLayout) -> None:
         self.figure = Figure(figsize=layout.inches)
@@ -33,9 +33,10 @@ class PrintSheet:
         self.room = Bbox.from_extents(_LEFT, _MARGIN, layout.inches[0] - _MARGIN, layout.inches[1] - _MARGIN)
         self._beside = layout.orientation == "landscape"
         self._free: list[tuple[float, float, float]] = []
-        """The left, top and bottom of what the legends leave of their columns."""
+        """The left, top and bottom of the space that the legends leave free in each column."""
 
     def head(self, title: str, subtitle: str) -> None:
+        """Write the title and subtitle at the top of the sheet."""
         size = 15 if len(wrapped(title, self.room.width, 15, "bold")) == 1 else 12
         for text, points, weight, colour in (title, size, "bold", DAM), (subtitle, 10.5, "normal", SMALL_PRINT):
             for line in wrapped(text, self.room.width, points, weight):
@@ -44,6 +45,7 @@ class PrintSheet:
         self.room.y1 -= 0.16
 
     def foot(self, caveats: Sequence[str], credits: Sequence[str]) -> None:
+        """Write the caveats and then the credits, in small print at the foot of the sheet."""
         for text, colour in reversed([(each, CAVEAT) for each in caveats] + [(each, SMALL_PRINT) for each in credits]):
             lines = wrapped(text, self.room.width, 7.5)
             if len(lines) > _MOST_LINES:
@@ -54,12 +56,16 @@ class PrintSheet:
         self.room.y0 += 0.1
 
     def add_legends(self, legends: Mapping[str, Entries], spare: bool) -> None:
-        """In columns beside or under the map. `spare` asks for room under it for a list of values."""
+        """Add `legends`, by title, in columns beside or under the map.
+
+        With `spare`, legends under the map leave a column free for a list of values.
+        """
         made, room = [self._legend(title, entries) for title, entries in legends.items() if entries], self.room
         heights = [legend.get_window_extent().height / self.figure.dpi + _GAP for legend in made]
         across = int((room.width + _GAP) / (_COLUMN + 0.1))
-        depth = room.height + _GAP if self._beside else max([*heights, 1.5 * spare])
-        while not self._beside and _stacked(heights, depth)[-1][0] >= across - spare:
+        depth = room.height + _GAP if self._beside else max([*heights, 1.5 if spare else 0.0])
+        for_legends = across - 1 if spare else across
+        while not self._beside and _stacked(heights, depth)[-1][0] >= for_legends:
             depth += 0.1
         *places, (last, used) = _stacked(heights, depth)
         if self._beside:
@@ -71,14 +77,16 @@ class PrintSheet:
             left, top, step = room.x0, room.y0 - 0.1, (room.width + 0.1) / across
         for legend, (column, down) in zip(made, places, strict=True):
             legend.set_bbox_to_anchor((left + column * step, top - down), self.figure.dpi_scale_trans)
-        self._free = [(left + k * step, top - used * (k == last), top - depth + 0.15) for k in range(last, across)]
+        self._free = [
+            (left + k * step, top - used if k == last else top, top - depth + 0.15) for k in range(last, across)
+        ]
 
     def frame(self) -> Bbox:
-        """Of the map, with room under it for its coordinates."""
+        """Return the frame of the map, leaving room under it for its coordinates."""
         return Bbox.from_extents(self.room.x0, self.room.y0 + _TICKS - 0.1, self.room.x1, self.room.y1)
 
     def list_values(self, values: Mapping[str, str]) -> None:
-        """After the legends, as many as fit."""
+        """List as many of `values`, by dam or group, as fit in the space after the legends."""
         rows = [
             wrapped(f"{dams.replace('+', ' + ')}: {text}", _COLUMN, 7.5, indent="   ")
             for dams, text in islice(values.items(), _MOST_ROWS)
@@ -92,8 +100,9 @@ class PrintSheet:
                     self._write(left, top, line, 7.5)
                 count += 1
         if values and free:
-            heading = "Other values" + f" (top {count} of {len(values):,})" * (count < len(values))
-            self._write(*free[0][:2], heading, 9, weight="bold", va="top")
+            heading = f"Other values (top {count} of {len(values):,})" if count < len(values) else "Other values"
+            left, top, _ = free[0]
+            self._write(left, top, heading, 9, weight="bold", va="top")
 
     def _write(self, x: float, y: float, line: str, points: float, **style: Any) -> None:
         self.figure.text(x, y, line, size=points, transform=self.figure.dpi_scale_trans, **style)
@@ -119,7 +128,10 @@ class PrintSheet:
 
 
 def _stacked(heights: Sequence[float], depth: float) -> list[tuple[int, float]]:
-    """The column of each, and how far down it starts. Then the same for where the last one ends."""
+    """Stack `heights` in columns of `depth`, and return the column of each and how far down it starts.
+
+    One more pair follows, for where the last one ends.
+    """
     places, column, down = [], 0, 0.0
     for height in heights:
         if down and down + height > depth:

@@ -45,7 +45,7 @@ from damrisk.study.output.themes import STUDY, find_themes, together
 
 _PLAIN_DAM = Symbol(DAM, 5.5)
 _MOST_VECTORS = 5000
-"""More dams than this are a picture within a PDF, which would otherwise be slow to open."""
+"""The most dams that are drawn as vectors. More are rasterised, or a PDF would be slow to open."""
 
 
 def write_map(
@@ -57,7 +57,7 @@ def write_map(
     layout: MapLayout | None = None,
     backdrops: Sequence[Backdrop] = (),
 ) -> list[str]:
-    """Returns warnings."""
+    """Save the map of `draw_map` as a PNG, PDF, SVG or GeoTIFF, and return warnings about missing fonts."""
     layout = layout or MapLayout()
     return save(
         draw_map(snapshot, results, theme_name, choices, layout, backdrops), path, layout.dpi, snapshot.layers.crs
@@ -72,7 +72,12 @@ def draw_map(
     layout: MapLayout | None = None,
     backdrops: Sequence[Backdrop] = (),
 ) -> Figure:
-    """On the standard sheet, unless there is a `layout`. The map is the first axes; the label is the sheet's words."""
+    """Return a figure of the study's map with the theme `theme_name`, on the default sheet unless `layout` is given.
+
+    The name may be `STUDY`, one theme of `results`, or two joined by +. `choices` gives the value to show of each
+    column that a theme lets the user choose. The map is the figure's first axes, and the figure's label holds the
+    sheet's titles, caveats and credits.
+    """
     layers, layout = snapshot.layers, layout or MapLayout()
     if not layers.bounds:
         raise InputError("The study has nothing to put on a map. Import basins, rivers or dams first.")
@@ -116,7 +121,7 @@ def draw_map(
 def _theme(
     snapshot: Snapshot, results: Mapping[str, Result], name: str, choices: Mapping[str, str]
 ) -> tuple[Thematic, str]:
-    """The theme, and a line on the run that it comes from. One that changes with time is shown at its peaks."""
+    """Return the theme, and a line on the run that it comes from. A theme that changes with time shows its peaks."""
     if name != STUDY:
         themes, system = find_themes(results, name), snapshot.settings.units
         sources = dict.fromkeys(result_source(result) for result, _ in themes if result.input_hash)
@@ -131,7 +136,7 @@ def _theme(
 
 
 def _letter(sheet: PrintSheet, snapshot: Snapshot, theme: Thematic, layout: MapLayout, credits: list[str]) -> None:
-    """A title of the user's never hides what the map shows."""
+    """Write the sheet's head and foot. Under a title of the user's, the theme's title becomes the subtitle."""
     title, *rest = filter(None, (layout.title.strip(), theme.title, snapshot.settings.name))
     caveats = theme.caveats + not_drawn(theme, snapshot.layers)
     sheet.head(title, " · ".join(rest))
@@ -145,10 +150,12 @@ def _credits(snapshot: Snapshot, layout: MapLayout, backdrops: Sequence[Backdrop
     terrain = [settings.grids[name].note for name in snapshot.grid_names("terrain")]
     data = [f"Terrain: {note}" for note in terrain if note and note != settings.note]
     data += [f"Base map: {each.picture.credit or Path(each.picture.path).name}" for each in backdrops]
-    data += ["Locator: Natural Earth"] * layout.locator
+    if layout.locator:
+        data.append("Locator: Natural Earth")
     grid = "graticule on WGS 84" if layout.graticule else "grid in km"
-    true = " and ".join(["scale"] * layout.scale_bar + ["north"] * layout.north_arrow)
-    made = f"Projection: {_projection(crs)}; {grid}{true and f'; {true} true at the centre'}."
+    true = " and ".join(name for name, shown in (("scale", layout.scale_bar), ("north", layout.north_arrow)) if shown)
+    accuracy = f"; {true} true at the centre" if true else ""
+    made = f"Projection: {_projection(crs)}; {grid}{accuracy}."
     return [settings.note, " ".join(f"{each.rstrip('.')}." for each in data), made, source and f"Result: {source}"]
 
 
@@ -187,7 +194,7 @@ def _legends(theme: Thematic) -> dict[str, Entries]:
 
 
 def _extent(layers: Layers, theme: Thematic) -> Floats:
-    """The bounds of the dams that have a value and of the land above them, or else of all the layers."""
+    """Return the bounds of the theme's dams, the land above them and its lines, or else those of all the layers."""
 
     def at_or_above_one(name: str | None) -> bool:
         while name and name not in theme.points:
@@ -220,7 +227,7 @@ def _marker(symbol: Symbol, places: Floats | None = None, shrink: float = 1.0) -
 
 
 def _dams(axes: Axes, places: Floats, symbols: list[Symbol]) -> None:
-    """The gravest on top, and smaller the more there are in view."""
+    """Draw the dams with the gravest on top. The more there are in view, the smaller the markers."""
     groups: dict[Symbol, list[int]] = defaultdict(list)
     for row, symbol in enumerate(symbols):
         groups[symbol].append(row)
@@ -231,7 +238,7 @@ def _dams(axes: Axes, places: Floats, symbols: list[Symbol]) -> None:
 
 
 def _links(axes: Axes, theme: Thematic, places: dict[str, Floats]) -> dict[str, Floats]:
-    """Each pair's arc, which bows away from the middle of the dams so that links in a row do not hide each other."""
+    """Draw and return each pair's arc. Arcs bow away from the middle of the dams, so that links in a row stay apart."""
     arcs, point = {}, float(np.ptp(axes.get_xlim())) / axes.bbox.width * axes.figure.dpi / 72
     links = [link for link in theme.links if link[0] in places and link[1] in places]
     centre = np.mean([places[dam] for link in links for dam in link[:2]] or [np.zeros(2)], axis=0)

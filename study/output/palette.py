@@ -23,7 +23,10 @@ RAMPS: dict[str, tuple[str, ...]] = {
 
 
 def ramp_rgba(values: ArrayLike, low: float, high: float, ramp_name: str) -> NDArray[np.uint8]:
-    """A colour for each value, on a last axis of four. Values beyond the ends take the ends' colours; NaN is clear."""
+    """Return the RGBA colour of each value, on a new last axis, along a ramp that runs from `low` to `high`.
+
+    Values beyond the ends take the ends' colours, and NaN is transparent.
+    """
     stops = np.array([list(bytes.fromhex(colour[1:] + "ff")) for colour in RAMPS[ramp_name]])
     steps = [np.interp(np.linspace(0, 1, 256), np.linspace(0, 1, len(stops)), channel) for channel in stops.T]
     colours = np.vstack([np.column_stack(steps).round(), np.zeros(4)]).astype(np.uint8)
@@ -32,5 +35,5 @@ def ramp_rgba(values: ArrayLike, low: float, high: float, ramp_name: str) -> NDA
 
 
 def class_colours(count: int) -> list[str]:
-    """For named classes, from the mildest to the gravest. Each is darker than the last, even in grey."""
+    """Return `count` colours for classes from the mildest to the gravest, each darker than the last even in grey."""
     return [f"#{bytes(rgba[:3]).hex()}" for rgba in ramp_rgba(np.arange(count), 0, count - 1, "risk")]

@@ -17,16 +17,18 @@ def made_by(result: Result) -> str:
 
 
 def result_source(result: Result) -> str:
+    """Return a line that identifies a result by its analysis, version, seed and input hash."""
     return f"{result.analysis}, {made_by(result)}, seed {result.seed}, inputs {result.input_hash[:12]}."
 
 
 def assumed_caveats(snapshot: Snapshot, keys: Iterable[Key]) -> list[str]:
+    """Return one caveat that names the assumed or synthetic entries under `keys`, or none if there are none."""
     assumed = snapshot.assumed(keys)
-    return [f"Assumed or synthetic data: {'; '.join(assumed)}."] * bool(assumed)
+    return [f"Assumed or synthetic data: {'; '.join(assumed)}."] if assumed else []
 
 
 def about(snapshot: Snapshot, results: Mapping[str, Result]) -> list[tuple[str, str]]:
-    """The first page of an export, as subjects and statements."""
+    """Return the first page of an export, as pairs of subject and statement."""
     settings, crs = snapshot.settings, snapshot.layers.crs
     sections = [(name,) for name, setting in describe(StudySettings).items() if setting.member]
     lines = [(EXPORTED_BY, f"damrisk {version('damrisk')}"), ("Study", settings.name), ("Note", settings.note)]

@@ -11,12 +11,16 @@ from damrisk.study.output.symbols import Symbol
 
 _FILL_ALPHA = 160
 _MARKERS = {"circle": ("circle", 0), "triangle": ("triangle", 0), "head": ("triangle", 90)}
-"""QGIS's name for each, and its angle."""
+"""QGIS's name for each shape of marker, and its angle in degrees."""
 
 
 class Style(NamedTuple):
-    """`symbols` are in the legend's order, by the values of `column`. With no column there is one. The symbol of ''
-    takes every other value. `labels` is the column whose text is written beside each feature."""
+    """The look of one layer in QGIS.
+
+    `symbols` pairs the values of `column` with their symbols, in the legend's order. The symbol of '' takes every other
+    value, and with no column there is only one symbol. `labels` is the column whose text is written beside each
+    feature.
+    """
 
     shape: Literal["circle", "triangle", "line", "cased line", "arrow", "fill"]
     symbols: Sequence[tuple[str, Symbol]]
@@ -25,7 +29,7 @@ class Style(NamedTuple):
 
 
 def styles_table(styles: Mapping[str, Style]) -> pd.DataFrame:
-    """By the name of each layer, whose geometry column is GDAL's default."""
+    """Return the `layer_styles` table for `styles`, by layer name. Geometry columns must have GDAL's default name."""
     fixed = {"f_table_catalog": "", "f_table_schema": "", "f_geometry_column": "geom", "useAsDefault": True}
     blank = dict.fromkeys(("styleSLD", "description", "owner", "ui", "update_time"), "")
     return pd.DataFrame(
@@ -52,7 +56,7 @@ def _qml(style: Style) -> str:
 
 
 def _symbol(name: str, shape: str, symbol: Symbol, level: int) -> Element:
-    """Those of a higher `level` are drawn on top."""
+    """Return the XML of one symbol. Symbols of a higher `level` are drawn on top."""
     kind = "marker" if shape in _MARKERS else "fill" if shape == "fill" else "line"
     made = Element("symbol", name=name, type=kind)
     for step, (drawer, options) in enumerate(_parts(shape, symbol)):
@@ -66,7 +70,7 @@ def _symbol(name: str, shape: str, symbol: Symbol, level: int) -> Element:
 
 
 def _parts(shape: str, symbol: Symbol) -> list[tuple[str, dict[str, object]]]:
-    """QGIS's symbol layers, from the lowest up. A range of classes is a diamond of two halves."""
+    """Return QGIS's symbol layers, from the lowest up. A range of classes is a diamond of two halves."""
 
     def marker(colour: str, name: str, angle: int) -> tuple[str, dict[str, object]]:
         outline = {"outline_color": _rgba(DAM), "outline_width": 0.2}
@@ -83,9 +87,11 @@ def _parts(shape: str, symbol: Symbol) -> list[tuple[str, dict[str, object]]]:
         return [marker(symbol.colour, "diagonal_half_square", 45), marker(symbol.graver, "diagonal_half_square", 225)]
     if shape in _MARKERS:
         return [marker(symbol.colour, *_MARKERS[shape])]
-    casing = [pen(DAM, symbol.size + 1.2)] * (shape != "line")
-    head: list[tuple[str, dict[str, object]]] = [("MarkerLine", {"placement": "centralpoint", "rotate": 1})]
-    return [*casing, pen(symbol.colour, symbol.size), *head * (shape == "arrow")]
+    parts = [] if shape == "line" else [pen(DAM, symbol.size + 1.2)]
+    parts.append(pen(symbol.colour, symbol.size))
+    if shape == "arrow":
+        parts.append(("MarkerLine", {"placement": "centralpoint", "rotate": 1}))
+    return parts
 
 
 def _rgba(colour: str, alpha: int = 255) -> str:

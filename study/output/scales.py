@@ -29,7 +29,7 @@ _PAPER_MINOR = [
 
 
 class _Uncrowded(FixedLocator):
-    """Those of its ticks whose labels have room, at whatever size the axis is drawn."""
+    """A locator that keeps only the ticks whose labels have room, at whatever size the axis is drawn."""
 
     def __call__(self) -> list[float]:
         assert isinstance(self.axis, Axis)
@@ -45,11 +45,12 @@ class _Uncrowded(FixedLocator):
 
 
 def fits(values: Floats, scale: str) -> Flags:
-    """Which values have a place on such an axis."""
+    """Return which `values` can be drawn on an axis of this `scale`. Log and probability axes need positive values."""
     return np.isfinite(values) & ((values > 0) | (scale in ("linear", "date")))
 
 
 def tick_text(value: float, _: object = None) -> str:
+    """Return the label of a tick on a log or probability axis."""
     if 0 < value < 0.01:
         power = math.log10(value)
         return power_text(round(power)) if math.isclose(power, round(power)) else probability_text(value)
@@ -81,7 +82,7 @@ def set_scale(axes: Axes, which: str, scale: str, values: Floats) -> None:
 
 
 def _plain(value: float, _: object = None) -> str:
-    """Small values all in one notation: Python's own changes at 0.0001, in the middle of an axis of risks."""
+    """Return a tick's label, with all small values in one notation. Python's changes at 0.0001, in mid-axis."""
     if 1e-12 < value < 0.01:
         figures, exponent = f"{value:.6e}".split("e")
         return f"{float(figures):g}×{power_text(int(exponent))}"
@@ -89,7 +90,7 @@ def _plain(value: float, _: object = None) -> str:
 
 
 def contour_levels(values: Floats) -> Floats:
-    """Up to nine round levels, evenly spaced in logarithm, that reach the greatest of these positive values."""
+    """Return up to nine round levels, evenly spaced in logarithm, that reach the greatest of the positive `values`."""
     top = math.ceil(math.log10(values.max()))
     bottom = max(min(math.floor(math.log10(values.min())), top - 1), top - 8)
     steps = (1, 2, 5) if top - bottom < 3 else (1,)

@@ -26,7 +26,7 @@ from damrisk.study.output.palette import NO_VALUE, RAMPS, SERIES, TINTS, class_c
 
 MOST_LINKS = 45
 MOST_LABELLED = 100
-"""With more dams than this in view, their values are not written."""
+"""The most dams in view whose values are written. With more, none is."""
 _BOW = 0.12
 _DIAMETERS = 9.0, 10.5, 12.0, 13.5, 15.0, 17.0
 _WIDTHS = 1.2, 2.2, 3.4, 4.8, 6.4, 8.0
@@ -38,8 +38,11 @@ _LIKELIEST = -3
 
 
 class Symbol(NamedTuple):
-    """`size` is a marker's diameter or a line's width, in points. A range of classes is a diamond, with `colour` on
-    its left and `graver` on its right."""
+    """The colour and size of a marker or line.
+
+    `size` is a marker's diameter or a line's width, in points. A range of classes is a diamond, with `colour` on its
+    left and `graver` on its right.
+    """
 
     colour: str
     size: float
@@ -59,9 +62,12 @@ class Backdrop(NamedTuple):
 
 @dataclass(frozen=True)
 class Thematic:
-    """A theme, ready to draw. `links` run from the weakest to the strongest. `labels` holds the value as text for
-    each dam, link and larger group, greatest first. `lines` are in longitude and latitude, and so is the line
-    that each of `line_labels` belongs to."""
+    """A theme that is ready to draw.
+
+    `points` has each dam's symbol, and `links` run from the weakest to the strongest. `labels` holds the value as text
+    for each dam, link and larger group, greatest first. `lines` are in longitude and latitude, and so is the line that
+    each of `line_labels` belongs to.
+    """
 
     title: str
     legend_title: str
@@ -80,6 +86,10 @@ class Thematic:
 
 
 def thematic(result: Result, theme: Theme, chosen: Mapping[str, str], system: System) -> Thematic:
+    """Return the symbols, labels and legends of `theme`, in the units of `system`.
+
+    `chosen` gives the value to show of each column that the theme lets the user choose.
+    """
     chosen = result.chosen(theme.table, theme.choose, chosen)
     rows, title, caveats = result.rows(theme.table, chosen), titled(theme.title, chosen), result.caveats
     if theme.classes:
@@ -106,7 +116,7 @@ def thematic(result: Result, theme: Theme, chosen: Mapping[str, str], system: Sy
     return Thematic(
         title=title,
         legend_title=theme.legend,
-        legend=list(zip(names, markers, strict=True))[::-1] + [("none in the sample", _UNSEEN)] * bool(unseen),
+        legend=list(zip(names, markers, strict=True))[::-1] + ([("none in the sample", _UNSEEN)] if unseen else []),
         link_legend_title=theme.link_legend,
         link_legend=pen_legend if links else [],
         points=points | dict.fromkeys(unseen, _UNSEEN),
@@ -119,7 +129,10 @@ def thematic(result: Result, theme: Theme, chosen: Mapping[str, str], system: Sy
 
 
 def _unseen(rows: pd.DataFrame, theme: Theme) -> dict[str, float]:
-    """The upper limit of each probability whose sample had no failure. To colour it as the least would call it safe."""
+    """Return the upper limit of each probability whose sample had no failure.
+
+    Such a dam gets a symbol of its own, because the colour of the lowest class would call it safe.
+    """
     if theme.value != "annual_probability" or "upper" not in rows:
         return {}
     rows = rows[(rows[theme.value] == 0) & (rows["upper"] > 0)]
@@ -127,8 +140,11 @@ def _unseen(rows: pd.DataFrame, theme: Theme) -> dict[str, float]:
 
 
 def class_symbols(classes: Sequence[str], ordered: bool = True) -> dict[str, Symbol]:
-    """Of each class and each range of them: the classes from the gravest down, then the ranges likewise. Classes with
-    no order are of one size, in the colours of a chart's series."""
+    """Return the symbol of each class, from the gravest down, and then that of each range such as "I-III".
+
+    `classes` run from the mildest to the gravest. If they are not `ordered` there are no ranges, and the symbols are of
+    one size, in the colours of a chart's series.
+    """
     if not ordered:
         return {name: Symbol(colour, _DIAMETERS[2]) for name, colour in zip(classes, cycle(SERIES))}
     colours, sizes = class_colours(len(classes)), np.linspace(_DIAMETERS[0], _DIAMETERS[-2], len(classes)).tolist()
@@ -144,7 +160,7 @@ def class_symbols(classes: Sequence[str], ordered: bool = True) -> dict[str, Sym
 def _named_classes(
     rows: pd.DataFrame, theme: Theme
 ) -> tuple[list[tuple[str, Symbol]], dict[str, Symbol], dict[str, str]]:
-    """The legend with its counts, and each dam's symbol and class. Text that names no class is grey."""
+    """Return the legend with its counts, and each dam's symbol and label. Text that names no class is grey."""
     labels = dict(zip(rows[theme.key].astype(str).tolist(), rows[theme.value].astype(str).tolist(), strict=True))
     texts = (
         dict(zip(rows[theme.key].astype(str).tolist(), rows[theme.label].tolist(), strict=True))
@@ -167,7 +183,10 @@ def _named_classes(
 def _stretches(
     rows: pd.DataFrame, theme: Theme, bounds: list[float], pens: list[Symbol]
 ) -> list[tuple[Floats, Symbol]]:
-    """Runs of one class, weakest first. Between two points a line takes the graver value; a blank leaves a gap."""
+    """Return the stretches of line that are each of one class, weakest first.
+
+    Between two points a line takes the graver value, and a blank value leaves a gap.
+    """
     found = []
     for _, line in rows.groupby(theme.key, sort=False, observed=True):
         places, values = line[list(theme.along or ())].to_numpy(float), line[theme.value].to_numpy(float)
@@ -180,7 +199,7 @@ def _stretches(
 
 
 def _line_labels(rows: pd.DataFrame, theme: Theme, text: Callable[[float], str]) -> list[tuple[Floats, str]]:
-    """Each line's name and greatest value, the greatest first."""
+    """Return each line with a label of its name and greatest value, the greatest first."""
     if not theme.label:
         return []
     rows = rows.dropna(subset=[theme.value, *(theme.along or ())])
@@ -192,42 +211,50 @@ def _line_labels(rows: pd.DataFrame, theme: Theme, text: Callable[[float], str])
 
 
 def _unplaced(rows: pd.DataFrame, theme: Theme, text: Callable[[float], str]) -> list[str]:
+    """Return a caveat that names the lines with a value but no coordinates, if there are any."""
     lines = rows.groupby(theme.key, observed=True)[[theme.value, *(theme.along or ())]].max().dropna(subset=theme.value)
     named = [f"{name} ({text(value)})" for name, value in lines[lines.isna().any(axis=1)][theme.value].items()]
-    return [f"Not drawn for want of a place: {listing(named)}."] * bool(named)
+    return [f"Not drawn for want of a place: {listing(named)}."] if named else []
 
 
 def projected(lines: Sequence[tuple[Floats, T]], layers: Layers) -> list[tuple[Floats, T]]:
+    """Return `lines` with their vertices moved from longitude and latitude into the study's CRS."""
     project = transformer(LON_LAT, layers.crs or LON_LAT).transform
     return [(np.column_stack(project(*line.T)), about) for line, about in lines]
 
 
 def projected_lines(theme: Thematic, layers: Layers) -> list[tuple[Floats, Symbol]]:
+    """Return the theme's lines in the study's CRS, each with its symbol."""
     return projected(theme.lines, layers)
 
 
 def not_drawn(theme: Thematic | None, layers: Layers) -> list[str]:
-    """Notes on the dams that a map cannot show."""
+    """Return notes on the dams that a map cannot show, because they were removed or have no place."""
     gone = sorted(theme.points.keys() - layers.places.keys()) if theme else []
     places = layers.points("dams")
     unplaced = int(np.isnan(places[:, 0]).sum())
     notes = [f"No longer on the map: {listing(gone)}."] if gone else []
-    return notes + [f"Not drawn for want of a place: {unplaced:,} of {len(places):,} dams."] * bool(unplaced)
+    if unplaced:
+        notes.append(f"Not drawn for want of a place: {unplaced:,} of {len(places):,} dams.")
+    return notes
 
 
 def crowding(dams: int) -> float:
-    """What markers' sizes are multiplied by with so many in view."""
+    """Return the factor by which markers shrink when this many `dams` are in view."""
     return 1.0 if dams < 300 else 0.6 if dams < 3000 else 0.4
 
 
 def bowed(start: Floats, end: Floats, towards: Floats) -> Floats:
-    """41 points on an arc that bows to the side of the direction `towards`."""
+    """Return 41 points (41, 2) on an arc from `start` to `end` that bows to the side of the direction `towards`."""
     t, aside = np.linspace(0, 1, 41)[:, None], (end - start)[::-1] * (-1, 1)
     return np.asarray(start + t * (end - start) + 4 * t * (1 - t) * aside * math.copysign(_BOW, aside @ towards))
 
 
 def arrow_head(arc: Floats, symbol: Symbol, point: float) -> Floats:
-    """A triangle three quarters along an arc, clear of the dam at its end. `point` is a point in the arc's units."""
+    """Return a triangle (3, 2) three quarters along an arc from `bowed`, where it is clear of the dam at the end.
+
+    `point` is the length of a typographic point in the arc's units.
+    """
     along = arc[31] - arc[29]
     along = along / (np.hypot(*along) or 1) * (5 + symbol.size) * point
     aside = 0.75 * along[::-1] * (-1, 1)
@@ -235,7 +262,10 @@ def arrow_head(arc: Floats, symbol: Symbol, point: float) -> Floats:
 
 
 def basin_colours(snapshot: Snapshot) -> dict[str, str]:
-    """A pale tint for the dam that each basin drains to, unlike those of its neighbours. Grey drains to none."""
+    """Return each basin's pale tint, which is that of the dam it drains to, or grey if it drains to none.
+
+    Neighbouring dams get different tints where possible.
+    """
     return snapshot.layers.remember("basin colours", partial(_tints, snapshot.layers))
 
 
@@ -253,7 +283,7 @@ def _tints(layers: Layers) -> dict[str, str]:
 
 
 def value_classes(values: pd.Series, system: System) -> tuple[list[float], list[str], Callable[[float], str]]:
-    """The bounds between classes, their names, and how to write a value.
+    """Return the bounds between the classes of `values` in SI, the classes' names, and a function that writes a value.
 
     Probabilities and other amounts with no unit are cut into decades, and values with a unit into round, even steps.
     """

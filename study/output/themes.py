@@ -13,11 +13,12 @@ STUDY = "study"
 
 
 def themes_of(results: Mapping[str, Result]) -> dict[str, tuple[Result, Theme]]:
+    """Return every map theme of `results` by name, each with its result."""
     return {theme.name: (result, theme) for result in results.values() for theme in result.themes}
 
 
 def find_themes(results: Mapping[str, Result], names: str) -> list[tuple[Result, Theme]]:
-    """One, or two as in 'risk-class+joint-failure'."""
+    """Return the one or two themes in `names`, such as 'risk-class+joint-failure', each with its result."""
     themes, wanted = themes_of(results), list(dict.fromkeys(names.split("+")))
     if len(wanted) > 2 or STUDY in wanted:
         raise InputError(f"'{names}' cannot be drawn. Name '{STUDY}' alone, or one or two themes of results.")
@@ -29,7 +30,7 @@ def find_themes(results: Mapping[str, Result], names: str) -> list[tuple[Result,
 
 
 def together(themes: Sequence[tuple[Result, Theme]], chosen: Mapping[str, str], system: System) -> Thematic:
-    """A choice applies to each theme that has it."""
+    """Return one or two themes as one map. Each of the values `chosen` applies to every theme that has that choice."""
     columns = [column for _, theme in themes for column in theme.choose]
     for column in chosen.keys() - columns:
         raise InputError(f"There is no choice of {column} here. {suggestion(column, columns)}")
@@ -47,7 +48,7 @@ def together(themes: Sequence[tuple[Result, Theme]], chosen: Mapping[str, str], 
 
 
 def _overlaid(first: Thematic, second: Thematic) -> Thematic:
-    """Dams, links and lines each come from the first theme that has any. A dam's label has both values."""
+    """Merge two themes. Dams, links and lines each come from the first that has any. A dam's label has both values."""
     dams, links, lines = (first if has else second for has in (first.points, first.links, first.lines))
     caveats = first.caveats + second.caveats
     labels = {key: text for key, text in second.labels.items() if links is second or "+" not in key}
@@ -57,7 +58,8 @@ def _overlaid(first: Thematic, second: Thematic) -> Thematic:
         )
         labels |= {dam: f"none; {labels[dam]}" for dam in second.points.keys() - first.points.keys()}
     for kind, clash in ("links", first.links and second.links), ("lines", first.lines and second.lines):
-        caveats += [f"The second theme's {kind} are not drawn, as the first has its own."] * bool(clash)
+        if clash:
+            caveats.append(f"The second theme's {kind} are not drawn, as the first has its own.")
     both = {dam: f"{first.labels[dam]}; {labels[dam]}" for dam in second.points if dam in first.points}
     return replace(
         dams,

@@ -18,11 +18,14 @@ from damrisk.study.output.symbols import Symbol
 MOST_ROWS = 1_048_576 - 10
 """Excel's limit, less room for headings and caveats."""
 _FIRST_DAY = pd.Timestamp("1900-03-01")
-"""Excel has no true dates before it, so they are written as text."""
+"""The first date that Excel holds correctly. Earlier ones are written as text."""
 
 
 class Sheet(NamedTuple):
-    """`frame` is in SI units, and its `verbatim` columns are a user's own: neither converted nor renamed."""
+    """A table or layer to export.
+
+    `frame` is in SI units. Its `verbatim` columns are the user's own, and are neither converted nor renamed.
+    """
 
     name: str
     frame: pd.DataFrame
@@ -34,11 +37,11 @@ class Sheet(NamedTuple):
 
 
 def short_names(names: Iterable[str], most_bytes: int) -> list[str]:
-    """Each cut to length, and numbered where it would equal an earlier one in all but case."""
+    """Return `names` cut to `most_bytes` of UTF-8, each numbered if it would equal an earlier one in all but case."""
     found: dict[str, str] = {}
     for name in names:
         for number in range(1, len(found) + 2):
-            ending = f"_{number}" * (number > 1)
+            ending = f"_{number}" if number > 1 else ""
             short = name.encode()[: most_bytes - len(ending)].decode(errors="ignore") + ending
             if short.casefold() not in found:
                 break
@@ -47,6 +50,7 @@ def short_names(names: Iterable[str], most_bytes: int) -> list[str]:
 
 
 def write_workbook(path: Path, sheets: Sequence[Sheet], system: System, about: Sequence[tuple[str, str]] = ()) -> None:
+    """Write `sheets` to an Excel file in the units of `system`, after a first page of `about` if that is given."""
     book = xlsxwriter.Workbook(path, {"constant_memory": True})
     if about:
         page = book.add_worksheet("About")
@@ -96,7 +100,7 @@ def _write_sheet(book: Any, page: Any, sheet: Sheet, system: System) -> None:
 
 
 def _class_format(symbol: Symbol) -> dict[str, Any]:
-    """A class fills its cell. A range leaves it white, between bars of the colours of its ends."""
+    """Return a cell's format. A class fills the cell; a range leaves it white, between bars in its ends' colours."""
     if symbol.graver:
         return {
             "align": "center",
@@ -111,9 +115,10 @@ def _class_format(symbol: Symbol) -> dict[str, Any]:
 
 
 def _number_format(values: pd.Series) -> str:
-    """One that never shows a small probability as zero. Cells keep their full precision."""
+    """Return an Excel number format that never shows a small probability as zero. Cells keep their full precision."""
     if pd.api.types.is_datetime64_dtype(values):
-        return "yyyy-mm-dd" + " hh:mm" * bool((values.dropna() != values.dropna().dt.normalize()).any())
+        has_times = (values.dropna() != values.dropna().dt.normalize()).any()
+        return "yyyy-mm-dd hh:mm" if has_times else "yyyy-mm-dd"
     if not pd.api.types.is_float_dtype(values):
         return "General" if pd.api.types.is_numeric_dtype(values) else "@"
     if holds_whole_numbers(values):

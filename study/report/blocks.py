@@ -18,7 +18,7 @@ from damrisk.study.base.display import power_text
 _DOTS_PER_INCH = 140
 _EXPONENT = re.compile(r"(?<![\w.])(\d(?:\.\d+)?)e([-+]\d\d)\b")
 _MOST_LETTERS = 900
-"""In a cell, so that no row is taller than a page."""
+"""The most letters in a cell, so that no row is taller than a page."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Heading:
 class Paragraph:
     text: str
     style: str = "plain"
-    """Or 'small', or 'caveat'."""
+    """One of 'plain', 'small' and 'caveat'."""
 
 
 @dataclass(frozen=True)
@@ -60,28 +60,30 @@ class Table:
     headings: Sequence[str]
     rows: Sequence[Sequence[str | Cell]]
     numeric: Sequence[int] = ()
-    """The columns that are set to the right."""
+    """The numbers of the columns that are aligned to the right."""
     note: str = ""
     caveat: str = ""
     number: str = ""
 
     @cached_property
     def cells(self) -> list[list[Cell]]:
+        """The rows as cells, with overlong text shortened."""
         rows = [[each if isinstance(each, Cell) else Cell(each) for each in row] for row in self.rows]
         return [[cell._replace(text=shortened(cell.text, _MOST_LETTERS)) for cell in row] for row in rows]
 
 
 class Drawing(NamedTuple):
+    """A rendered picture, as the bytes of a "png" or "jpeg" file, with its width and height in inches."""
+
     data: bytes
     format: str
     width: float
     height: float
-    """Inches, as is the width."""
 
 
 @dataclass(frozen=True)
 class Picture:
-    """It is not drawn until the report's size is known, so that progress can be told."""
+    """A map or chart. It is not drawn until the report's size is known, so that progress can be reported."""
 
     title: str
     figure: Callable[[], Figure]
@@ -91,7 +93,10 @@ class Picture:
 
     @cached_property
     def drawing(self) -> Drawing:
-        """As JPEG if it has shaded relief, and otherwise in 255 colours. Either is a third of the size."""
+        """The rendered picture: a JPEG if it has shaded relief, or else a PNG of 255 colours.
+
+        Either cuts the file to a third of its size.
+        """
         figure, packed = self.figure(), BytesIO()
         figure.set_dpi(_DOTS_PER_INCH)
         (canvas := FigureCanvasAgg(figure)).draw()
@@ -101,7 +106,7 @@ class Picture:
         else:
             indexed = image.quantize(255, Image.Quantize.FASTOCTREE)
             palette = np.reshape(indexed.getpalette() or [], (-1, 3)).astype(np.uint8)
-            palette[np.asarray(indexed)[0, 0]] = 255  # or the paper would be a little grey
+            palette[np.asarray(indexed)[0, 0]] = 255  # otherwise the background would be slightly grey
             indexed.putpalette(palette.tobytes())
             indexed.save(packed, "png")
         return Drawing(packed.getvalue(), "jpeg" if photograph else "png", *map(float, figure.get_size_inches()))
@@ -114,21 +119,23 @@ class Report(NamedTuple):
     title: str
     subtitle: str
     alert: str
-    """What every page must say, if anything."""
+    """The warning that every page must carry, or ""."""
     blocks: list[Block]
 
 
 def shortened(text: str, most: int) -> str:
+    """Return `text`, cut to `most` letters and ending in an ellipsis if it is longer."""
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
 def typeset(text: str) -> str:
-    """With '2.1e-05' as '2.1×10⁻⁵', and no line broken before a per cent sign."""
+    """Return `text` with numbers like '2.1e-05' as '2.1×10⁻⁵', and a no-break space before each per cent sign."""
     text = _EXPONENT.sub(lambda found: f"{found[1]}×{power_text(int(found[2]))}" if float(found[1]) else "0", text)
     return text.replace(" %", "\N{NO-BREAK SPACE}%")
 
 
 def numbered(blocks: Iterable[Block]) -> list[Block]:
+    """Return `blocks` with their headings, titled tables and pictures numbered in order."""
     done: list[Block] = []
     chapter, sections, tables, figures = 0, count(1), count(1), count(1)
     for block in blocks:

@@ -15,17 +15,19 @@ from damrisk.study.report.parts import Part
 from damrisk.study.watershed.scope import Scope
 
 _OWN = Topic.CONVERGENCE, Topic.CURVES, Topic.LEVELS
-"""What only the analysis itself can judge."""
+"""The topics that only the analysis itself can judge."""
 
 
 class Evidence(NamedTuple):
+    """One verdict with its reason, and the titles of the analyses that it applies to."""
+
     verdict: Verdict
     text: str
     analyses: list[str]
 
 
 class Line(NamedTuple):
-    """Its verdict is the gravest of its evidence."""
+    """One topic of the checklist, with its evidence sorted gravest first. Its verdict is that of the gravest."""
 
     topic: Topic
     evidence: list[Evidence]
@@ -36,7 +38,7 @@ class Line(NamedTuple):
 
 
 def checklist(snapshot: Snapshot, parts: Sequence[Part]) -> list[Line]:
-    """What several analyses say alike is said once."""
+    """Return a line for each topic. Evidence that several analyses share is given once."""
     said: dict[Check, list[str]] = {}
     for part in parts:
         for check in dict.fromkeys(_checks(snapshot, part)):
@@ -53,9 +55,9 @@ def _checks(snapshot: Snapshot, part: Part) -> Iterator[Check]:
         yield Check(Topic.CURRENT, Verdict.FLAGGED, "It is set up, but has not been run.")
         yield from (Check(topic, Verdict.UNCHECKED, "Not run.") for topic in Topic if topic != Topic.CURRENT)
         return
-    stale = [f"It is out of date: {result.why_out_of_date}."] * result.out_of_date
+    stale = [f"It is out of date: {result.why_out_of_date}."] if result.out_of_date else []
     yield from judged(Topic.CURRENT, stale, "The stored input hash is that of the study as it stands.")
-    assumed = ["It rests on inputs marked as assumed or synthetic: see Assumed values."] * bool(result.assumed)
+    assumed = ["It rests on inputs marked as assumed or synthetic: see Assumed values."] if result.assumed else []
     yield from judged(Topic.ASSUMED, assumed, "None of its inputs is marked as assumed or synthetic.")
     if result.unconverged:
         yield Check(Topic.CONVERGENCE, Verdict.FLAGGED, result.unconverged[0].upper() + result.unconverged[1:])
@@ -70,6 +72,7 @@ def _checks(snapshot: Snapshot, part: Part) -> Iterator[Check]:
 
 
 def _own(snapshot: Snapshot, part: Part, result: Result) -> list[Check]:
+    """Return the analysis's own checks, and "not checked" for each topic of `_OWN` that they leave out."""
     try:
         checks = list(part.analysis.report.checks(snapshot, result))
     except KeyError:
@@ -103,5 +106,5 @@ def _rain_records(snapshot: Snapshot, inputs: Sequence[Key]) -> Iterator[Check]:
     for name, record in snapshot.settings.records.items():
         if record.kind == "rain-record" and record.series and ("records", name) in inputs:
             missing = float(np.isnan(record.series.values).mean())
-            gaps = [f"The record {name} lacks {percent(missing)} of its readings."] * (missing > 0)
+            gaps = [f"The record {name} lacks {percent(missing)} of its readings."] if missing > 0 else []
             yield from judged(Topic.RAIN, gaps, f"The record {name} has no gap ({record.series.span}).")

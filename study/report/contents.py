@@ -44,6 +44,7 @@ _KEY = (
 
 
 def build_report(snapshot: Snapshot, results: Mapping[str, Result]) -> Report:
+    """Return the report on the study and its `results`. Its pictures are not yet drawn."""
     parts = parts_of(snapshot, results)
     lines = checklist(snapshot, parts)
     done = [(part, part.result) for part in parts if part.result is not None]
@@ -62,8 +63,9 @@ def build_report(snapshot: Snapshot, results: Mapping[str, Result]) -> Report:
     for title, chapter in chapters.items():
         blocks += [Heading(title), *(list(chapter) or [Paragraph("There is nothing to show.")])]
     faults = dict.fromkeys(fault for part in parts for fault in part.faults)
-    alerts = [f"Some analyses are {', '.join(faults)}"] * bool(faults)
-    alerts += ["Rests on assumed or synthetic data"] * any(result.assumed for _, result in done)
+    alerts = [f"Some analyses are {', '.join(faults)}"] if faults else []
+    if any(result.assumed for _, result in done):
+        alerts.append("Rests on assumed or synthetic data")
     subtitle = f"Flood risk report, made on {date.today()} by damrisk {version('damrisk')}"
     return Report(snapshot.settings.name, subtitle, ". ".join(alerts), numbered(blocks))
 
@@ -72,8 +74,17 @@ def _verdict(verdict: Verdict) -> Cell:
     return Cell(verdict.value, _TONES[verdict])
 
 
+def _analyses_concerned(line: Line) -> str:
+    """Return the analyses that make a line flagged or unchecked, or "" if it is neither."""
+    if line.verdict not in (Verdict.FLAGGED, Verdict.UNCHECKED):
+        return ""
+    titles = (title for each in line.evidence if each.verdict == line.verdict for title in each.analyses)
+    return listing(dict.fromkeys(titles), 9)
+
+
 def _front(snapshot: Snapshot, parts: Sequence[Part], lines: Sequence[Line]) -> Iterator[Block]:
-    yield from [Paragraph(snapshot.settings.note)] * bool(snapshot.settings.note)
+    if snapshot.settings.note:
+        yield Paragraph(snapshot.settings.note)
     rows: list[Sequence[str | Cell]] = []
     for part in parts:
         state = Cell(", ".join(part.faults), "bad") if part.faults else Cell("Up to date", "good")
@@ -84,17 +95,7 @@ def _front(snapshot: Snapshot, parts: Sequence[Part], lines: Sequence[Line]) -> 
         yield Table("The analyses", ("Analysis", "State", "Seed", "Version", "Input hash"), rows)
     else:
         yield Paragraph("No analysis is set up, so there are no results.", "caveat")
-    summary = [
-        (
-            line.topic.value,
-            _verdict(line.verdict),
-            listing(
-                dict.fromkeys(n for each in line.evidence if each.verdict == line.verdict for n in each.analyses), 9
-            )
-            * (line.verdict in (Verdict.FLAGGED, Verdict.UNCHECKED)),
-        )
-        for line in lines
-    ]
+    summary = [(line.topic.value, _verdict(line.verdict), _analyses_concerned(line)) for line in lines]
     yield Table("The credibility checklist in brief", ("Check", "Verdict", "In"), summary)
     yield Contents()
 
@@ -121,7 +122,7 @@ def _findings(snapshot: Snapshot, parts: Sequence[Part], results: Mapping[str, R
             continue
         yield from (Paragraph(line, "caveat") for line in briefly(result).caveats)
         yield from _list(result.findings, _MOST_FINDINGS)
-        warned = " Read with its warnings, in the last chapter." * bool(result.warnings)
+        warned = " Read with its warnings, in the last chapter." if result.warnings else ""
         yield Paragraph(f"From {result_source(result)}{warned}", "small")
 
 
@@ -130,7 +131,7 @@ def _checklist(lines: Sequence[Line]) -> Iterator[Block]:
     for line in lines:
         yield Heading(f"{line.topic.value}: {line.verdict.value.lower()}", 2)
         if rows := [(_verdict(each.verdict), ", ".join(each.analyses), typeset(each.text)) for each in line.evidence]:
-            cut = f"The gravest {_MOST_EVIDENCE} of {len(rows):,}." * (len(rows) > _MOST_EVIDENCE)
+            cut = f"The gravest {_MOST_EVIDENCE} of {len(rows):,}." if len(rows) > _MOST_EVIDENCE else ""
             yield Table("", ("Verdict", "Analysis", "Evidence"), rows[:_MOST_EVIDENCE], note=cut)
         else:
             yield Paragraph("No analysis of this study has any such input or result.")
@@ -170,7 +171,7 @@ def _assumed(snapshot: Snapshot, done: Sequence[tuple[Part, Result]]) -> Iterato
 
 
 def _gathered(lines: Sequence[str], dams: Sequence[str]) -> list[str]:
-    """Lines that differ only in one dam's name become one, which names them all."""
+    """Merge the `lines` that differ only in one dam's name into one line, which names all those dams."""
     text = " ".join(lines)
     named = sorted((dam for dam in dams if dam and dam in text), key=len, reverse=True)
     if not named:

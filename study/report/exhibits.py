@@ -43,7 +43,7 @@ def _columns(rows: pd.DataFrame, exhibit: Exhibit) -> list[str]:
 
 
 def _texts(values: pd.Series, system: System) -> list[str]:
-    """All but levels have three figures, which is all that sampling gives them."""
+    """Return a column's values as text. Floats other than lengths get three figures, all that sampling supports."""
     if not pd.api.types.is_float_dtype(values):
         return [as_words(str(values.name), number_text(value)) for value in values.astype(object)]
     whole, shown = holds_whole_numbers(values), values / unit_size(str(values.name), system)
@@ -57,7 +57,7 @@ def _three_figures(value: float) -> str:
 
 
 def tables(result: Result, section: ReportSection, system: System) -> Iterator[Block]:
-    """An analysis that names no table has its first shown."""
+    """Yield the tables that `section` names, or by default the result's first, and a note of those left out."""
     first = [Exhibit(name, heading(name, system)) for name in list(result)[:1]]
     exhibits = [each for each in (first if section.exhibits is None else section.exhibits) if each.table in result]
     for exhibit in exhibits:
@@ -66,8 +66,8 @@ def tables(result: Result, section: ReportSection, system: System) -> Iterator[B
             continue
         columns = _columns(rows, exhibit)
         shown = rows[columns[:MOST_COLUMNS]].head(exhibit.most)
-        cut = f": the first {len(shown)} of {len(rows):,} rows" * (len(rows) > len(shown))
-        notes = [f"The first {MOST_COLUMNS} of {len(columns)} columns."] * (len(columns) > MOST_COLUMNS)
+        cut = f": the first {len(shown)} of {len(rows):,} rows" if len(rows) > len(shown) else ""
+        notes = [f"The first {MOST_COLUMNS} of {len(columns)} columns."] if len(columns) > MOST_COLUMNS else []
         yield Table(
             titled(exhibit.title, dict(exhibit.where)) + cut,
             [heading(name, system) for name in shown],
@@ -83,12 +83,14 @@ def tables(result: Result, section: ReportSection, system: System) -> Iterator[B
 def chart_figure(
     result: Result, chart: Chart, chosen: dict[str, str], system: System, inches: tuple[float, float]
 ) -> Figure:
+    """Return a figure of `chart` whose width and height are `inches`, with its caveats in brief."""
     figure = Figure(figsize=inches)
     draw_chart(figure, briefly(result), chart, chosen, system)
     return figure
 
 
 def _leaders(result: Result, section: ReportSection) -> list[str]:
+    """Return the names in the first column of the section's first table, in order. Charts prefer these."""
     for exhibit in (section.exhibits or ())[:1]:
         if exhibit.table in result and len(rows := _rows(result, exhibit)):
             return list(map(str, rows[_columns(rows, exhibit)[0]].drop_duplicates()))
@@ -98,19 +100,24 @@ def _leaders(result: Result, section: ReportSection) -> list[str]:
 def _choices(
     rows: pd.DataFrame, view: Chart | Theme, section: ReportSection, leaders: Sequence[str]
 ) -> tuple[list[dict[str, str]], str]:
-    """What to draw, and what that leaves out. Only the first column is varied."""
+    """Return the choices for which to draw a chart or theme, and a note on those left out.
+
+    Only the first column of choice is varied, and only if the section repeats this view.
+    """
     rank = {name: place for place, name in enumerate([ALL, *leaders])}
     picked, notes, most = [dict[str, str]()], [], MOST_CHOICES if view.name in section.repeated else 1
     for column in view.choose:
         values = sorted(map(str, rows[column].unique()), key=lambda value: rank.get(value, len(rank)))
         picked = [each | {column: value} for each in picked for value in values[:most]]
         rows = rows[rows[column].astype(str) == values[0]]
-        notes += [f"Not drawn for {heading(column, 'si').lower()} {listing(values[most:])}."] * (len(values) > most)
+        if len(values) > most:
+            notes.append(f"Not drawn for {heading(column, 'si').lower()} {listing(values[most:])}.")
         most = 1
     return picked, " ".join(notes)
 
 
 def charts(result: Result, section: ReportSection, shown: Sequence[Chart], system: System) -> Iterator[Picture]:
+    """Yield a picture of each of the charts `shown` that has data, for each choice that the report draws."""
     leaders = _leaders(result, section)
     for chart in (each for each in shown if len(result[each.marks[0].table])):
         picked, left_out = _choices(result[chart.marks[0].table], chart, section, leaders)
@@ -123,6 +130,7 @@ def charts(result: Result, section: ReportSection, shown: Sequence[Chart], syste
 
 
 def maps(snapshot: Snapshot, result: Result, section: ReportSection) -> Iterator[Picture]:
+    """Yield a map of each theme that has data and is not minor, for each choice that the report draws."""
     for theme in (each for each in result.themes if len(result[each.table]) and each.name not in section.minor):
         picked, left_out = _choices(result[theme.table], theme, section, ())
         for chosen in picked:
@@ -132,5 +140,8 @@ def maps(snapshot: Snapshot, result: Result, section: ReportSection) -> Iterator
 
 
 def _faults(result: Result) -> str:
-    """The picture holds the caveats too, but there they cannot be searched for or read aloud."""
+    """Return the caveats that say that a result is out of date or unconverged, for a caption.
+
+    The picture holds them too, but there they cannot be searched for or read aloud.
+    """
     return " ".join(result.caveats[: result.out_of_date + bool(result.unconverged)])

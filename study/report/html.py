@@ -11,6 +11,7 @@ from damrisk.study.report.blocks import TONES, Heading, Report
 
 
 def write_html(report: Report, path: Path, tell: Callable[[int, int], None]) -> list[str]:
+    """Write `report` to `path`, calling `tell` with the work done and its total. There are never notes to return."""
     tell(0, 1)
     jinja = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     jinja.filters |= {"base64": lambda data: b64encode(data).decode(), "kind": lambda block: type(block).__name__}

@@ -17,6 +17,7 @@ _MOST_ACROSS, _MOST_DOWN, _MOST_SOURCES = 6, 30, 80
 
 
 def input_blocks(snapshot: Snapshot, reported: Container[str]) -> Iterator[Block]:
+    """Yield tables of the layers, and of each section of settings that the analyses named in `reported` read."""
     settings, layers = snapshot.settings, snapshot.layers
     units = "SI" if settings.units == "si" else "US customary"
     yield Paragraph(f"Values are in {units} units. Curves and series are given by their size: the study holds them.")
@@ -46,7 +47,7 @@ def _tables(title: str, setting: Setting, value: Any, system: System) -> Iterato
 
 
 def _pairs(title: str, group: Settings, system: System) -> Iterator[Table]:
-    """In two columns."""
+    """Yield a table of the group's settings and values, set in two columns, if it has any."""
     if rows := list(_values(group, system)):
         half = -(-len(rows) // 2)
         pairs = [(*left, *right) for left, right in zip(rows[:half], [*rows[half:], ("", "")], strict=False)]
@@ -54,14 +55,14 @@ def _pairs(title: str, group: Settings, system: System) -> Iterator[Table]:
 
 
 def _entries(title: str, entries: Mapping[str, Settings], system: System) -> Table:
-    """A row for each entry if they have few settings, and otherwise a column."""
+    """Return a table with a row for each entry if they have few settings, and otherwise a column for each."""
     values = {name: dict(_values(entries[name], system)) for name in list(entries)[:_MOST_DOWN]}
     labels = list(dict.fromkeys(label for each in values.values() for label in each))
     names = list(values)[: _MOST_DOWN if len(labels) < _MOST_ACROSS else _MOST_ACROSS]
     grid = [["", *labels], *([name, *(values[name].get(label, "") for label in labels)] for name in names)]
     rows = grid if len(labels) < _MOST_ACROSS else [list(row) for row in zip(*grid, strict=True) if any(row[1:])]
     rest = list(entries)[len(names) :]
-    return Table(title, rows[0], rows[1:], note=f"Left out: {listing(rest)}." * bool(rest))
+    return Table(title, rows[0], rows[1:], note=f"Left out: {listing(rest)}." if rest else "")
 
 
 def _values(group: Settings, system: System, above: str = "") -> Iterator[tuple[str, str]]:
@@ -86,7 +87,10 @@ def _text(value: object) -> str:
 
 
 def source_tables(snapshot: Snapshot) -> Iterator[Table]:
-    """Every entry that is marked as assumed, and then the notes of the others. Those with one note share a row."""
+    """Yield a table of the entries marked as assumed, and a table of the other entries' notes.
+
+    Entries of a section that have the same note share a row.
+    """
     settings = snapshot.settings
     for assumed, title in (True, "Inputs marked as assumed or synthetic"), (False, "Sources of the other inputs"):
         found: dict[tuple[str, str], list[str]] = {}
@@ -97,5 +101,5 @@ def source_tables(snapshot: Snapshot) -> Iterator[Table]:
                     ": ".join(part for k, part in enumerate(key) if isinstance(settings.at(key[:k]), dict))
                 )
         if rows := [(section, listing(names), note) for (section, note), names in found.items()]:
-            cut = f"The first {_MOST_SOURCES} of {len(rows):,} rows." * (len(rows) > _MOST_SOURCES)
+            cut = f"The first {_MOST_SOURCES} of {len(rows):,} rows." if len(rows) > _MOST_SOURCES else ""
             yield Table(title, ("Section", "Entries", "Note"), rows[:_MOST_SOURCES], note=cut)

@@ -46,21 +46,28 @@ FAMILY = "DejaVu Sans"
 
 
 def write_pdf(report: Report, path: Path, tell: Callable[[int, int], None]) -> list[str]:
+    """Write `report` to `path`, and return a note if some letters have no font.
+
+    `tell` is called with the number of blocks laid out so far and their total.
+    """
     pages, blocks = _Pages(report), report.blocks
-    lacking = add_fonts(pages, repr([report[:3], *(block for block in blocks if not isinstance(block, Picture))]))
+    titles = report.title, report.subtitle, report.alert
+    lacking = add_fonts(pages, repr([titles, *(block for block in blocks if not isinstance(block, Picture))]))
     pages.begin()
     for done, block in enumerate(blocks):
         tell(done, len(blocks))
         pages.lay(block, blocks[done + 1 : done + 4])
     pages.output(str(path))
-    return [f"No installed font has {listing(lacking)}, so they are blank in the PDF. Install one."] * bool(lacking)
+    return [f"No installed font has {listing(lacking)}, so they are blank in the PDF. Install one."] if lacking else []
 
 
 class _Pages(FPDF):
+    """The pages of a report as they are laid out. Lengths are in mm."""
+
     def __init__(self, report: Report) -> None:
         super().__init__(format="A4")
         self.report, self.chapter = report, ""
-        self.alias_nb_pages(None)  # type: ignore[arg-type]  # or a name with {nb} in it would be altered
+        self.alias_nb_pages(None)  # type: ignore[arg-type]  # otherwise {nb} in a name would be replaced
         self.set_margins(_MARGIN, _MARGIN + 2)
         self.set_auto_page_break(True, _MARGIN)
         self.c_margin = 0
@@ -90,30 +97,36 @@ class _Pages(FPDF):
         self.cell(15, 4, f"Page {self.page_no()}", align="R")
 
     def _render_styled_text_line(self, *args: Any, **options: Any) -> bool:
-        """fpdf2 takes a font for set after a line that began in a fallback font, and would lose the next line."""
+        """Make fpdf2 set the font again after each line.
+
+        After a line that began in a fallback font, it wrongly assumes that the font is set, and would lose the next
+        line.
+        """
         broke = super()._render_styled_text_line(*args, **options)
         self.current_font_is_set_on_page = False
         return broke
 
     def use(self, style: str | int) -> float:
-        """Returns the height of a line."""
+        """Switch to the font and colour of `style`, and return the height of a line."""
         size, weight, colour = _STYLES[style]
         self.set_font(FAMILY, weight, size)
         self.set_text_color(colour)
         return self.font_size * _LEADING
 
     def say(self, text: str, style: str | int, after: float = 0.5, indent: float = 0) -> None:
+        """Write a paragraph in `style`, and leave a gap `after` it."""
         if text:
             self.set_x(self.l_margin + indent)
             self.multi_cell(self.epw - indent, self.use(style), text, align="L", new_x="LMARGIN", new_y="NEXT")
             self.set_y(self.y + after)
 
     def room(self, height: float) -> None:
-        """Turn the page unless this much is left of it."""
+        """Start a new page unless `height` is left on this one."""
         if self.y > self.t_margin and self.will_page_break(height):
             self.add_page()
 
     def lay(self, block: Block, following: Sequence[Block]) -> None:
+        """Lay out one block. The `following` blocks let a heading stay with its content."""
         if isinstance(block, Heading):
             self._heading(block, following)
         elif isinstance(block, Picture):
@@ -135,24 +148,26 @@ class _Pages(FPDF):
             self.insert_toc_placeholder(_contents)
 
     def _heading(self, heading: Heading, following: Sequence[Block]) -> None:
-        """It stays with what it heads."""
+        """Write a heading, on a new page if what it heads would not begin on this one."""
         first = next((each for each in following if not isinstance(each, Heading | Paragraph)), heading)
         needs = self._needs(first) + 12 + 7 * (following.index(first) if first in following else 0)
         if heading.level == 1:
             self.chapter = heading.text
-        self.room(needs + 12 * (heading.level == 1))
-        self.set_y(self.y + (self.y > self.t_margin) * (8 if heading.level == 1 else 3))
+        self.room(needs + 12 if heading.level == 1 else needs)
+        gap = 8 if heading.level == 1 else 3
+        self.set_y(self.y + gap if self.y > self.t_margin else self.y)
         self.start_section(f"{heading.number}  {heading.text}", heading.level - 1)
         self.say(f"{heading.number}  {heading.text}", heading.level, after=1.5)
 
     def _needs(self, block: Block) -> float:
-        """The height without which it does not begin on this page. A short table is kept whole."""
+        """Return the height that `block` needs to begin on this page. A short table is kept whole."""
         if isinstance(block, Picture):
-            return self._size(block)[1] + 10 + 4 * bool(block.caveat)
+            _, height = self._size(block)
+            return height + 10 + (4 if block.caveat else 0)
         return 22 + 5.3 * (len(block.rows) if len(block.rows) < 13 else 3) if isinstance(block, Table) else 28
 
     def _size(self, picture: Picture) -> tuple[float, float]:
-        *_, width, height = picture.drawing
+        width, height = picture.drawing.width, picture.drawing.height
         scale = min(self.epw / width, _TALLEST / height, _MM_PER_INCH * 0.82)
         return width * scale, height * scale
 
@@ -164,7 +179,7 @@ class _Pages(FPDF):
         self._notes(picture)
 
     def _notes(self, block: Table | Picture) -> None:
-        """They may run into the margin, rather than be parted from what they qualify."""
+        """Write a block's caveat and note. They may run into the margin, so as to stay with what they qualify."""
         self.set_auto_page_break(True, _MARGIN - 5)
         self.say(block.caveat, "caveat")
         self.say(block.note, "small")
@@ -195,7 +210,7 @@ class _Pages(FPDF):
         self._notes(table)
 
     def _widths(self, table: Table) -> list[float]:
-        """Each column holds its longest word, and then all widen alike until their text or the page is full."""
+        """Return the columns' widths. Each holds its longest word, and all widen alike until text or page is full."""
         least, most, size = [], [], self.get_string_width
         self.use("cell")
         for heading, *cells in zip(table.headings, *table.cells, strict=True):
@@ -210,8 +225,8 @@ class _Pages(FPDF):
 
 
 def _gaps(table: Table) -> list[float]:
-    """What parts each column of text from numbers on its left, which would else be read with it."""
-    return [5.0 * (k - 1 in table.numeric and k not in table.numeric) for k in range(len(table.headings))]
+    """Return each column's extra left padding, which keeps text from being read with numbers on its left."""
+    return [5.0 if k - 1 in table.numeric and k not in table.numeric else 0.0 for k in range(len(table.headings))]
 
 
 def _contents(pages: FPDF, outline: list[OutlineSection]) -> None:
@@ -228,7 +243,7 @@ def _contents(pages: FPDF, outline: list[OutlineSection]) -> None:
 
 
 def add_fonts(pdf: FPDF, text: str) -> list[str]:
-    """Those that this text needs. Returns the letters that none has."""
+    """Add to `pdf` the fonts that `text` needs, and return the letters that no font has."""
     letter_plainly(probe := Text(text=(letters := "".join(sorted(set(text))))))
     lacking, fallbacks = [letter for letter in letters if letter.isprintable()], []
     for family in dict.fromkeys([FAMILY, *probe.get_fontfamily()]):
@@ -241,7 +256,8 @@ def add_fonts(pdf: FPDF, text: str) -> list[str]:
         if family == FAMILY or any(ord(letter) in known for letter in lacking):
             for style, file in files.items():
                 pdf.add_font(family, style, str(file), collection_font_number=getattr(file, "face_index", 0))
-            fallbacks += [family] * (family != FAMILY)
+            if family != FAMILY:
+                fallbacks.append(family)
             lacking = [letter for letter in lacking if ord(letter) not in known]
         if not lacking:
             break

@@ -16,7 +16,7 @@ _WRITERS = {".html": write_html, ".pdf": write_pdf}
 
 
 def write_report(snapshot: Snapshot, results: Mapping[str, Result], path: Path, run: Run) -> list[str]:
-    """Whole or not at all. Returns notes."""
+    """Write the report as .html or .pdf, and return notes. The file is written whole or not at all."""
     with writing(path, list(_WRITERS)) as aside:
         run.report("Checking the results", 0, 1)
         report = build_report(snapshot, results)

@@ -1,4 +1,4 @@
-"""A dam's controls as the engine's plant and components. They must have passed their checks."""
+"""A dam's controls, converted to the control loop's plant and component states. They must have passed their checks."""
 
 import numpy as np
 
@@ -15,11 +15,15 @@ from damrisk.study.watershed.reservoirs import reservoir_of
 
 
 def plant_of(snapshot: Snapshot, name: str) -> Plant:
-    """A gated spillway's rating goes to the gates, and any other to the free overflow."""
+    """Return the reservoir, gates, turbines and staffing of the dam `name`, as the control loop takes them.
+
+    The rating of a gated spillway goes to the gates, and that of any other spillway to the free overflow.
+    """
     dam, controls = snapshot.settings.dams[name], snapshot.settings.controls[name]
     rules = dam.operating_rules or OperatingRules()
     assert dam.spillway_rating
-    free = Table(dam.spillway_rating.values * [1, not rules.gated])
+    free_share = 0 if rules.gated else 1
+    free = Table(dam.spillway_rating.values * [1, free_share])
     capacities = rules.turbine_capacity * turbine_shares(dam, controls)
     return Plant(
         reservoir=reservoir_of(dam.model_copy(update={"spillway_rating": free})),
@@ -48,7 +52,7 @@ def _gates(dam: Dam, controls: Controls) -> tuple[Gate, ...]:
 
 
 def faults_of(snapshot: Snapshot, name: str) -> list[list[State]]:
-    """The states of each component that has any, in the order that numbers the scenarios."""
+    """Return the states of each component of the dam `name` that has any, in the order that numbers the scenarios."""
     dam, controls = snapshot.settings.dams[name], snapshot.settings.controls[name]
     faults = controls.faults
     return [[_state(each, dam, controls) for each in faults if each.component == n] for n in controls.state_counts]

@@ -19,18 +19,21 @@ from damrisk.study.rain.long_term.checks import long_term_problems
 from damrisk.study.watershed.reservoir_checks import reservoir_problems
 
 _AGREEMENT = 0.02
-"""Gates and dam may differ by this share of the dam's rating at the failure level."""
-_SOUND_YEARS = 20
-_UNHEEDED = "release_schedule", "downstream_limit", "fastest_rise"
+"""The share of the dam's rating at the failure level by which its gates' total flow may differ from that rating."""
+_ENOUGH_YEARS = 20
+"""The length of inflow record below which a warning is given."""
+_IGNORED_RULES = "release_schedule", "downstream_limit", "fastest_rise"
+"""The operating rules that the control loop does not apply."""
 
 
 def control_problems(snapshot: Snapshot, name: str) -> Iterator[Problem]:
+    """Yield the problems of the controls of the dam `name`, including those of its inflow."""
     yield from plant_problems(snapshot, name)
     yield from _inflow_problems(snapshot, name)
 
 
 def plant_problems(snapshot: Snapshot, name: str) -> Iterator[Problem]:
-    """All but those of the inflow."""
+    """Yield the problems of the reservoir, levels, outlets and components of the dam `name`, but not of its inflow."""
     settings, key = snapshot.settings, ("controls", name)
     if name not in settings.dams:
         yield error(key, f"There is no dam '{name}' with reservoir data. {suggestion(name, settings.dams)}")
@@ -57,7 +60,7 @@ def _inflow_problems(snapshot: Snapshot, name: str) -> Iterator[Problem]:
     except InputError as fault:
         yield error(key, str(fault))
         return
-    if years < _SOUND_YEARS:
+    if years < _ENOUGH_YEARS:
         message = f"Record {controls.inflow} has {years:.1f} years, and no simulated flood is larger than its largest."
         yield warning(key, f"{message} Give a longer one, or take the long-term simulation.")
 
@@ -88,7 +91,7 @@ def _outlet_problems(key: Key, dam: Dam, controls: Controls, system: System) -> 
     rules_key = "dams", name, "operating_rules"
     if not rules.gated and not rules.turbine_capacity:
         yield error(rules_key, f"{name} has neither gates nor turbines to control. Give it either in its rules.")
-    for field in (field for field in _UNHEEDED if getattr(rules, field) is not None):
+    for field in (field for field in _IGNORED_RULES if getattr(rules, field) is not None):
         message = f"The control loop of {name} does not heed its {field.replace('_', ' ')}, and may release more"
         yield warning((*rules_key, field), f"{message} than the rules allow. Failures may then be too few.")
     if controls.gates and not rules.gated:
@@ -103,11 +106,11 @@ def _outlet_problems(key: Key, dam: Dam, controls: Controls, system: System) -> 
     elif controls.turbines and (
         (shares := turbine_shares(dam, controls)).min() < 1e-9 or abs(shares.sum() - 1) > 0.011
     ):
-        message = f"The shares given to the turbines of {name} add up to {percent(_given(controls))}."
+        message = f"The shares given to the turbines of {name} add up to {percent(_sum_of_turbine_shares(controls))}."
         yield error((*key, "turbines"), f"{message} Make them 1 in all, or leave some for those that are blank.")
 
 
-def _given(controls: Controls) -> float:
+def _sum_of_turbine_shares(controls: Controls) -> float:
     return sum(each.share or 0 for each in controls.turbines.values())
 
 

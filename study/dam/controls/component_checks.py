@@ -13,9 +13,11 @@ from damrisk.study.model.dam import Dam
 from damrisk.study.model.fields import Key
 
 _SHARES = {"capacity_lost": (0, 1), "operator_error": (-1, 10)}
+"""The range allowed for the share of each effect that has one."""
 
 
 def component_problems(key: Key, dam: Dam, controls: Controls) -> Iterator[Problem]:
+    """Yield the problems of a dam's components, states and causes. `key` is the path to its `controls`."""
     for name, cause in controls.causes.items():
         yield from _bound_problems((*key, "causes", name), f"Cause {name}", cause)
     for name, component in controls.components.items():
@@ -34,7 +36,7 @@ def component_problems(key: Key, dam: Dam, controls: Controls) -> Iterator[Probl
         yield from _bound_problems(here, fault.label, fault.state)
         for field, words in _state_errors(fault.state, dam, controls):
             yield error((*here, field), f"{fault.label} {words}")
-        for field, words in _state_doubts(fault.state, dam, controls):
+        for field, words in _state_warnings(fault.state, dam, controls):
             yield warning((*here, field), f"{fault.label} {words}")
     if not controls.faults:
         yield warning((*key, "components"), "No component has a state. Add some, or import them.")
@@ -52,6 +54,7 @@ def _bound_problems(key: Key, label: str, entry: Cause | State) -> Iterator[Prob
 
 
 def _state_errors(state: State, dam: Dam, controls: Controls) -> Iterator[tuple[str, str]]:
+    """Yield the setting at fault and the message, to follow the state's label, of each error in `state`."""
     if state.cause and state.cause not in controls.causes:
         yield "cause", f"has the unknown cause '{state.cause}'. {suggestion(state.cause, controls.causes)}"
     if not state.effect:
@@ -79,7 +82,8 @@ def _state_errors(state: State, dam: Dam, controls: Controls) -> Iterator[tuple[
             yield field, f"has a share outside {span[0]} to {span[1]}. Write 30 % as 0.3."
 
 
-def _state_doubts(state: State, dam: Dam, controls: Controls) -> Iterator[tuple[str, str]]:
+def _state_warnings(state: State, dam: Dam, controls: Controls) -> Iterator[tuple[str, str]]:
+    """Yield the setting concerned and the message, to follow the state's label, of each warning about `state`."""
     if not state.effect:
         return
     meaning = EFFECTS[state.effect]
@@ -99,6 +103,7 @@ def _state_doubts(state: State, dam: Dam, controls: Controls) -> Iterator[tuple[
 
 
 def _why_idle(effect: Effect, dam: Dam, controls: Controls) -> str:
+    """Return the reason why `effect` can do nothing at this dam, or "" if it can act."""
     effects = {fault.state.effect for fault in controls.faults}
     if effect == "backup_lost" and not parts(dam, controls, "gates"):
         return "the dam has no gates"

@@ -19,12 +19,18 @@ from damrisk.study.model.snapshot import Snapshot
 
 @dataclass(frozen=True)
 class ComponentOptions:
+    """The options of an import of components: the dam, the workbook's sheet (`layer`), and "si" or "us" units."""
+
     dam: str | None = None
     layer: str | None = None
     units: str | None = None
 
 
 def import_components(snapshot: Snapshot, path: Path, options: ComponentOptions) -> tuple[Snapshot, list[str]]:
+    """Return the study with a dam's components replaced by those in the spreadsheet at `path`, and notes.
+
+    If no dam is named and several could be meant, `NeedsChoice` is raised.
+    """
     settings, dams = snapshot.settings, snapshot.named("dams")
     if not dams:
         raise InputError(f"The study has no dam for the components in {path}. Draw or import one first.")
@@ -42,6 +48,7 @@ def import_components(snapshot: Snapshot, path: Path, options: ComponentOptions)
 
 
 def export_components(snapshot: Snapshot, options: ExportComponents, _: Run) -> Outcome:
+    """Write a dam's components to a spreadsheet, and return the unchanged study with a note."""
     if options.file is None:
         raise InputError("Name the file to write, ending in .xlsx or .csv.")
     write_components(controls := snapshot.settings.controls[options.dam], options.file)
@@ -49,8 +56,10 @@ def export_components(snapshot: Snapshot, options: ExportComponents, _: Run) -> 
 
 
 def tally(controls: Controls) -> str:
+    """Return a phrase that counts the states, components and scenarios of `controls`."""
+
     def counted(count: int, noun: str) -> str:
-        return f"{count:,} {noun}{'s' * (count != 1)}"
+        return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
     states, parts = counted(len(controls.faults), "state"), counted(len(controls.state_counts), "component")
     return f"{states} of {parts} ({counted(controls.scenario_count, 'scenario')})"

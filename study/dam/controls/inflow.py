@@ -14,7 +14,10 @@ from damrisk.study.watershed.scope import Scope
 
 
 class Inflow(NamedTuple):
-    """In the order in which `prepare` takes them, after the plant."""
+    """Each day's mean inflow in m³/s, its day of the year counted from 0, and the operator's forecast.
+
+    The fields are in the order in which the control loop's `prepare` takes them, after the plant.
+    """
 
     flow: Floats
     day_of_year: Floats
@@ -22,7 +25,10 @@ class Inflow(NamedTuple):
 
 
 def inflow_of(snapshot: Snapshot, dam: str, run: Run | None = None) -> Inflow:
-    """The forecast's errors follow from the run's seed, or else the study's."""
+    """Return the dam's daily inflow, from its record or the long-term simulation, with a forecast of it.
+
+    The forecast's errors follow from the seed of `run`, or from the study's seed if there is no run.
+    """
     controls = snapshot.settings.controls[dam]
     flow, day = (
         _simulated(snapshot, dam, run) if controls.inflow_source == "long-term" else recorded_days(snapshot, dam)

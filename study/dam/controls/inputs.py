@@ -6,19 +6,25 @@ from damrisk.study.model.snapshot import Snapshot
 
 
 def simulation_inputs(snapshot: Snapshot, dam: str) -> list[Key]:
-    """All but the probabilities and the shape of the tree. Each list is named too, since an entry that is all
-    defaults would otherwise leave no mark."""
+    """Return the keys of the settings that the simulation of a dam's controls depends on.
+
+    They leave out the probabilities and the shape of the component tree. Each section of the controls is also listed by
+    its own key, because an entry whose settings are all defaults would otherwise not change the digest.
+    """
     settings = snapshot.settings
     controls = settings.controls[dam]
     keys: list[Key] = [("controls", dam)]
     keys += [("controls", dam, name) for name, setting in describe(type(controls)).items() if setting.member]
-    keys += [("dams", dam)] * (dam in settings.dams)
+    if dam in settings.dams:
+        keys.append(("dams", dam))
     if controls.inflow_source == "long-term":
         return keys + list(long_term_inputs(snapshot))
-    return keys + [("records", str(controls.inflow))] * (controls.inflow in settings.records)
+    if controls.inflow in settings.records:
+        keys.append(("records", str(controls.inflow)))
+    return keys
 
 
 def rate_inputs(snapshot: Snapshot, dam: str) -> list[Key]:
-    """The rest: what can change without simulating again."""
+    """Return the keys of the probabilities and the components' parents, which can change without a new simulation."""
     found = snapshot.settings.controls[dam].walk(("controls", dam))
     return [key for key, setting, _ in found if Apart in setting.info.metadata]

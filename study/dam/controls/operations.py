@@ -1,4 +1,4 @@
-"""Operations: a dam's components as a spreadsheet."""
+"""The operation that exports a dam's components as a spreadsheet."""
 
 from damrisk.study.base.running import Run
 from damrisk.study.dam.controls.options import ExportComponents

@@ -12,7 +12,11 @@ from damrisk.study.model.gate_rating import rating_grid
 
 
 def parts(dam: Dam, controls: Controls, section: str) -> dict[str, Any]:
-    """The "gates", "turbines" or "sensors": those listed, or else the one that the dam has."""
+    """Return the dam's "gates", "turbines" or "sensors" by name.
+
+    If none is listed there is one sensor, one gate if the spillway is gated, and one turbine if the dam has turbine
+    capacity.
+    """
     rules = dam.operating_rules or OperatingRules()
     implied: dict[str, dict[str, Any]] = {
         "gates": {"Gate": Gate()} if rules.gated else {},
@@ -23,31 +27,35 @@ def parts(dam: Dam, controls: Controls, section: str) -> dict[str, Any]:
 
 
 def failure_level(dam: Dam, controls: Controls) -> float:
+    """Return the level in m above which the dam fails: that of its controls, or else its crest."""
     level = dam.crest_level if controls.failure_level is None else controls.failure_level
     assert level is not None
     return level
 
 
 def turbine_shares(dam: Dam, controls: Controls) -> Floats:
+    """Return each turbine's share of the dam's capacity. Those left blank divide the remainder equally."""
     shares = np.array([each.share for each in parts(dam, controls, "turbines").values()], np.float64)
     blank = np.isnan(shares)
     return np.where(blank, (1 - np.nansum(shares)) / max(blank.sum(), 1), shares)
 
 
 def flow_at(levels: Floats, known_levels: Floats, known_flows: Floats) -> Floats:
-    """Nothing below the table, and its last segment above."""
+    """Return the flow in m³/s at `levels` in m: 0 below the rating, and along its last segment above it."""
     return np.where(levels < known_levels[0], 0.0, extend(levels, known_levels, known_flows))
 
 
 def rating_levels(dam: Dam, controls: Controls) -> Floats:
-    """Those at which any rating bends, and the failure level."""
+    """Return the levels in m, rising, of every row of the spillway's and gates' ratings, and the failure level."""
     tables = [dam.spillway_rating, *(gate.rating for gate in controls.gates.values())]
     return np.unique(np.concatenate([[failure_level(dam, controls)], *(each.values[:, 0] for each in tables if each)]))
 
 
 def gate_flows(dam: Dam, controls: Controls, levels: Floats) -> tuple[Floats, Floats]:
-    """Openings from 0 to 1, and flows (gates, levels, openings). The openings are those of all the ratings, so that
-    nothing is lost by interpolating."""
+    """Return openings from 0 to 1, and the flows (gates, levels, openings) in m³/s at `levels` in m.
+
+    The openings are those of all the gates' ratings together, so that nothing is lost by interpolating.
+    """
     assert dam.spillway_rating
     gates: list[Gate] = list(parts(dam, controls, "gates").values())
     grids = {k: rating_grid(gate.rating) for k, gate in enumerate(gates) if gate.rating}

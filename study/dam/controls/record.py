@@ -11,7 +11,7 @@ from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.rain.long_term.daily_rain import steps_in_day
 
 LEAST_DAYS = 2 * 365
-"""A simulated year must be able to start on any day of the year."""
+"""The shortest record allowed: two years, so that a simulated year can start on any day of the year."""
 
 
 class Daily(NamedTuple):
@@ -22,7 +22,10 @@ class Daily(NamedTuple):
 
 
 def recorded_days(snapshot: Snapshot, dam: str) -> Daily:
-    """Finer steps are averaged over days that begin when the record does, and a last part of a day is left out."""
+    """Return the dam's inflow record as daily means, or raise `InputError` if it is unfit for the control loop.
+
+    Finer steps are averaged over days that begin when the record does. An incomplete last day is left out.
+    """
     name, known = snapshot.settings.controls[dam].inflow, snapshot.named("flow-record")
     if not name:
         raise InputError(f"{dam} has no inflow. Import a flow record and name it, or take the long-term simulation.")

@@ -29,35 +29,48 @@ _BOUNDS = {"lower": "low min", "upper": "high max"}
 
 
 def _column(stem: str, others: str, end: str, words: str, quantity: Any = None, bare: bool = False) -> Column:
-    """Either word may come first. If `bare`, the stem alone names it too."""
+    """Return the optional column `stem`_`end`, whose heading may have those two words in either order.
+
+    `others` are synonyms of the stem, separated by commas, and `words` are synonyms of the end, separated by spaces. If
+    `bare`, the stem alone also names the column.
+    """
     stems, ends = [stem.replace("_", " "), *filter(None, others.split(","))], [end, *words.split()]
-    spellings = [text for a in stems for b in ends for text in (f"{a} {b}", f"{b} {a}")] + stems * bare
+    spellings = [text for a in stems for b in ends for text in (f"{a} {b}", f"{b} {a}")]
+    if bare:
+        spellings += stems
     return Column(f"{stem}_{end}", quantity, ",".join(spellings[1:]), required=False)
 
 
-_TEXTS = (
+_STATE_TEXTS = (
     Column("component", None, "component name, part, item"),
     Column("parent", None, "part of, parent component, group, subsystem", required=False),
     Column("state", None, "operating state, state name, failure mode"),
     Column("effect"),
     Column("target", None, "acts on", required=False),
     Column("cause", None, "causal factor", required=False),
-    Column("cause_timing", None, "timing", required=False),
-    Column("note", None, "notes, description, comment, comments", required=False),
 )
-_NUMBERS = (
+_STATE_NUMBERS = (
     *(
         _column(stem, others, end, _ENDS[end], quantity, end == "mode")
         for stem, others, quantity in (("duration", "outage", DURATION), ("share", "", None), ("error", "", LENGTH))
         for end in ENDS
     ),
     *(
-        _column(stem, others, end, words, bare=end == "lower")
-        for stem, others in (("probability", "annual probability,prob"), ("cause_probability", ""))
+        _column("probability", "annual probability,prob", end, words, bare=end == "lower")
         for end, words in _BOUNDS.items()
     ),
 )
-COLUMNS = (*_TEXTS[:-2], *_NUMBERS[:-2], _TEXTS[-2], *_NUMBERS[-2:], _TEXTS[-1])
+_CAUSE_NUMBERS = tuple(
+    _column("cause_probability", "", end, words, bare=end == "lower") for end, words in _BOUNDS.items()
+)
+_NUMBERS = (*_STATE_NUMBERS, *_CAUSE_NUMBERS)
+COLUMNS = (
+    *_STATE_TEXTS,
+    *_STATE_NUMBERS,
+    Column("cause_timing", None, "timing", required=False),
+    *_CAUSE_NUMBERS,
+    Column("note", None, "notes, description, comment, comments", required=False),
+)
 
 
 def _heading(column: Column) -> str:
@@ -65,7 +78,10 @@ def _heading(column: Column) -> str:
 
 
 def holds_components(path: Path) -> bool:
-    """By its headings. A large file is a record or an inventory, and is not read to find that out."""
+    """Return whether the file at `path` has the headings of a table of components.
+
+    A large file is taken for a record or an inventory, and is not read.
+    """
     try:
         return path.stat().st_size < _LARGEST_BYTES and bool(select(read_sheet(path), COLUMNS))
     except (InputError, OSError):
@@ -73,10 +89,13 @@ def holds_components(path: Path) -> bool:
 
 
 def read_components(sheet: Sheet, dam: Dam, controls: Controls, system: System | None) -> tuple[Controls, list[str]]:
-    """The sheet's components in place of those there were, and notes. Causes keep what the sheet has no column for."""
+    """Return `controls` with their components replaced by those in `sheet`, and notes for the user.
+
+    Existing causes keep any setting that the sheet has no column for. Numbers with no stated unit are in `system`.
+    """
     dashless = [Row(line, ["" if cell in ("-", "--") else cell for cell in cells]) for line, cells in sheet.rows]
     found = select(replace(sheet, rows=dashless), COLUMNS)
-    notes = [*sheet.notes, *_unread(found)]
+    notes = [*sheet.notes, *_unread_columns(found)]
     if unitless := [name for name in found.places if name.startswith("duration") and name not in found.stated]:
         notes.append(f"With no unit in the heading, {listing(unitless)} is read as days.")
     parts: dict[str, dict[str, Any]] = {}
@@ -115,7 +134,7 @@ def read_components(sheet: Sheet, dam: Dam, controls: Controls, system: System |
     if untimed := [name for name, given in causes.items() if "timing" not in given and name not in controls.causes]:
         notes.append(f"The states of {listing(untimed)} start together. For ageing and the like, set it to scattered.")
     after = controls.changed((), {"components": components, "causes": controls.causes | merged})
-    return after, notes + _judged(after, dam, lines, sheet.source)
+    return after, notes + _problem_notes(after, dam, lines, sheet.source)
 
 
 def _plain(name: str) -> str:
@@ -123,7 +142,7 @@ def _plain(name: str) -> str:
 
 
 def _check_name(name: str | None, spellings: dict[str, str], where: str) -> None:
-    """Two spellings of one cause would silently make it two, and likewise of one component."""
+    """Refuse an unusable name, or a second spelling of a name, which would silently split a cause or component."""
     if name is None:
         return
     if fault := name_fault(name if _plain(name) else ""):
@@ -133,7 +152,7 @@ def _check_name(name: str | None, spellings: dict[str, str], where: str) -> None
 
 
 def _values(found: Selection, system: System | None) -> list[dict[str, Any]]:
-    """Each row's cells that are not blank. A column with no values needs no unit."""
+    """Return each row's cells that are not blank, by column name. A column with no values needs no unit."""
     rows: list[dict[str, Any]] = [{} for _ in found.rows]
     for column in (column for column in COLUMNS if column.name in found.places):
         texts = [" ".join(text.split()) for text in found.text(column.name)]
@@ -145,7 +164,7 @@ def _values(found: Selection, system: System | None) -> list[dict[str, Any]]:
 
 
 def _state(row: dict[str, Any], where: str) -> State | None:
-    """None for a row that only names a component, or its normal state."""
+    """Return the state that a row describes, or None if the row only names a component or its normal state."""
     values = {name: row[name] for name in describe(State) if name in row}
     if row.get("state", "normal").lower() == "normal" and not values:
         return None
@@ -157,14 +176,17 @@ def _state(row: dict[str, Any], where: str) -> State | None:
 
 
 def _agree(known: dict[str, Any], given: dict[str, Any], where: str, subject: str) -> None:
-    """What is said of a component or cause may be said once or on each of its rows."""
+    """Add `given` to what is `known` of a component or cause. A value may repeat on its rows, but may not differ."""
     for field, value in given.items():
         if value is not None and known.setdefault(field, value) != value:
             raise InputError(f"{where}: the {field} of {subject} is {value} here but {known[field]} above. Keep one.")
 
 
-def _unread(found: Selection) -> list[str]:
-    """A heading that is nearly that of a missing column is refused, lest its values be lost."""
+def _unread_columns(found: Selection) -> list[str]:
+    """Return a note on the columns that are not read, if there are any.
+
+    A heading that is nearly that of a missing column is refused, so that its values are not silently lost.
+    """
     sheet = found.sheet
     place, column = found.places["effect"], found.columns["effect"]
     line, cells = next(r for r in sheet.rows if len(r.cells) > place and column.matches(str(r.cells[place])))
@@ -177,11 +199,14 @@ def _unread(found: Selection) -> list[str]:
                 raise InputError(
                     f"{sheet.source}, line {line}: '{heading}' is unknown. Head it {wanted}, or remove it."
                 )
-    return [f"These columns are not read: {listing(others, 10)}."] * bool(others)
+    return [f"These columns are not read: {listing(others, 10)}."] if others else []
 
 
-def _judged(controls: Controls, dam: Dam, lines: dict[Key, int], source: str) -> list[str]:
-    """What is wrong within the sheet is refused. What only disagrees with the dam is noted, to be mended in either."""
+def _problem_notes(controls: Controls, dam: Dam, lines: dict[Key, int], source: str) -> list[str]:
+    """Raise `InputError` for an error within the sheet, and return the other problems as notes.
+
+    A mere disagreement with the dam is only noted, because it can be corrected in either.
+    """
     notes = []
     for problem in component_problems((), dam, controls):
         line = lines.get(problem.key[:4]) or lines.get(problem.key[:2])
@@ -192,11 +217,12 @@ def _judged(controls: Controls, dam: Dam, lines: dict[Key, int], source: str) ->
 
 
 def component_table(controls: Controls) -> pd.DataFrame:
-    """As it is read back: in SI units, and in the order that numbers the scenarios."""
+    """Return the components as a table that can be imported again, in SI units and in the order of the scenarios."""
     rows = []
     for name, part in controls.components.items():
         own = {"component": name, "parent": part.parent, "note": part.note or None}
-        rows += [own] * (not part.states)
+        if not part.states:
+            rows.append(own)
         for label, state in part.states.items():
             cause = dict(controls.causes.get(state.cause or "", ()))
             rows.append(own | {"state": label} | dict(state) | {f"cause_{field}": cause[field] for field in cause})
@@ -206,6 +232,7 @@ def component_table(controls: Controls) -> pd.DataFrame:
 
 
 def write_components(controls: Controls, path: Path) -> None:
+    """Write the table of components to `path`, which ends in .csv or .xlsx."""
     frame = component_table(controls)
     with writing(path, (".csv", ".xlsx")) as staged:
         if path.suffix.lower() == ".csv":

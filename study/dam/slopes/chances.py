@@ -17,15 +17,21 @@ from damrisk.study.dam.slopes.stability import critical, section_of
 from damrisk.study.model.slopes import Distribution, Slope, Strength
 
 NEAR_FAILURE = 1.15
-"""A sample is searched anew if the circles already known bring it within this multiple of the required factor."""
+"""The multiple of the required factor of safety below which a sample's critical circle is searched anew.
+
+The sample is first judged by the circles already known.
+"""
 
 _CHUNK = 500
 
 
 @dataclass(frozen=True)
 class Chance:
-    """A probability with its 90 % sampling interval. `values` are the samples' factors of safety, or their surges at
-    the dam. `factor_of_safety` is that at mean strength."""
+    """A probability with its 90 % sampling interval.
+
+    `values` are the samples' factors of safety, or their surge heights at the dam in m. `factor_of_safety` is the one
+    at mean strength.
+    """
 
     probability: float
     lower: float
@@ -40,13 +46,18 @@ class Chance:
 def failure_chance(
     name: str, slope: Slope, level: float | None, seismic_k: float, run: Run, search_all: bool = False
 ) -> Chance:
-    """With `search_all`, samples far from failure are searched anew too, which only their `values` need."""
+    """Return the probability that the slope's factor of safety is below the required one, by sampling strengths.
+
+    `level` is the reservoir's in m, or None for no reservoir. `seismic_k` is the horizontal load as a share of the
+    soil's weight. With `search_all`, the critical circle is also searched anew for samples far from failure, which
+    matters only for `values`.
+    """
     warnings = require(name, slope)
     try:
-        slip, doubts = critical(slope, level, seismic_k)
+        slip, circle_warnings = critical(slope, level, seismic_k)
     except InputError as error:
         raise InputError(f"Slope {name}: {error}") from None
-    warnings += [f"{name}: {doubt}" for doubt in doubts]
+    warnings += [f"{name}: {warning}" for warning in circle_warnings]
     if not any(soil.cohesion_sd or soil.friction_sd_deg for soil in slope.soils.values()):
         fails = float(slip.factor < slope.required_factor)
         warnings.append(f"{name}: no soil's strength has a deviation, so failure has a probability of 0 or 1.")
@@ -70,7 +81,11 @@ def _least_factors(shared: tuple[bishop.Section, Floats, float], strengths: Floa
 
 
 def surge_chance(name: str, slope: Slope, level: float, crest: float, run: Run) -> Chance:
-    """Given that the bank slides: drawn slides that their strength would hold in place are left out."""
+    """Return the probability that the surge reaches `crest` from a pool at `level`, both in m, if the bank slides.
+
+    Sampled slides whose strength would hold them in place are left out. The surge decays on its way to the dam by Pan
+    Jiazheng's formula, and run-up is not added.
+    """
     require(name, slope, surge=True)
     slide, draws = slope.landslide, Draws(run.seed, name, slope.samples)
     assert slide and slide.angle_deg and slide.reservoir_width
@@ -99,8 +114,12 @@ def surge_chance(name: str, slope: Slope, level: float, crest: float, run: Run) 
 
 
 def _starts(name: str, section: bishop.Section, strengths: Floats, run: Run) -> Floats:
-    """The critical circles of full searches at the mean, at a few samples and at extremes: each strength at its least
-    with the others at their greatest, and each soil likewise. They bring in ways to fail that the mean hides."""
+    """Return the trial circles from which each sample's search starts.
+
+    They are the critical circles of full searches at the mean strength, at a few samples and at extremes: each strength
+    at its least with the others at their greatest, and each soil likewise. The extremes bring in ways to fail that the
+    mean hides.
+    """
     low, high = strengths.min(axis=0), strengths.max(axis=0)
     one = np.eye(low.size, dtype=bool).reshape(-1, *low.shape)
     weak = np.concatenate([one, one[::2] | one[1::2]])
@@ -115,6 +134,7 @@ def _search(section: bishop.Section, strengths: Floats) -> Floats:
 
 
 def _counted(hit: Flags, values: Floats) -> Chance:
+    """Return the share of samples that `hit`, with its binomial sampling interval."""
     p = np.array(hit.mean())
     lower, upper = Estimate(p, p * (1 - p) / hit.size, hit.size).interval()
     return Chance(float(p), float(lower), float(upper), hit.size, values)
@@ -122,7 +142,10 @@ def _counted(hit: Flags, values: Floats) -> Chance:
 
 @dataclass
 class Draws:
-    """Independent draws for one slope. They do not depend on the load, so loads are compared on the same soils."""
+    """Independent random draws for one slope.
+
+    They do not depend on the load, so that loads are compared on the same soils. `notes` gathers remarks on truncation.
+    """
 
     seed: int
     slope: str
@@ -130,7 +153,10 @@ class Draws:
     notes: list[str] = field(default_factory=list)
 
     def of(self, what: str, mean: float, sd: float, family: Distribution = "normal", most: float = math.inf) -> Floats:
-        """`mean` and `sd` are those of the distribution before it is truncated to the range from 0 to `most`."""
+        """Return `count` draws of the quantity `what`, which also names their random stream.
+
+        `mean` and `sd` are those of the distribution before it is truncated to the range from 0 to `most`.
+        """
         if not sd:
             return np.full(self.count, mean)
         if family == "lognormal":
@@ -154,7 +180,10 @@ class Draws:
         return values
 
     def strength(self, name: str, soil: Strength) -> Floats:
-        """Rows of cohesion and tan φ. The angle's deviation passes to its tangent to first order."""
+        """Return draws (count, 2) of cohesion in kPa and tan φ.
+
+        The friction angle's standard deviation is converted to that of tan φ to first order.
+        """
         angle = math.radians(soil.friction_deg)
         spread = math.radians(soil.friction_sd_deg) / math.cos(angle) ** 2
         cohesion = self.of(f"the cohesion of {name}", soil.cohesion, soil.cohesion_sd, soil.cohesion_distribution)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from damrisk.core.errors import InputError
-from damrisk.study.dam.slopes.geometry import lines, reservoir_is_left
+from damrisk.study.dam.slopes.geometry import GROUND, lines, reservoir_is_left
 from damrisk.study.framework.problem import Problem, error, warning
 from damrisk.study.model.fields import Key
 from damrisk.study.model.slopes import Slope, Strength
@@ -14,7 +14,7 @@ _NEEDED = "length", "thickness", "angle_deg", "height", "distance", "reservoir_w
 
 
 def slope_problems(name: str, slope: Slope, surge: bool = False) -> Iterator[Problem]:
-    """With `surge`, its landslide must be complete too."""
+    """Yield the problems of the slope `name`. With `surge`, its landslide must be complete too."""
     key = "slopes", name
     yield from section_problems(key, slope)
     if surge and not slope.landslide:
@@ -26,7 +26,7 @@ def slope_problems(name: str, slope: Slope, surge: bool = False) -> Iterator[Pro
 
 
 def require(name: str, slope: Slope, surge: bool = False) -> list[str]:
-    """Raises the errors, and returns the warnings."""
+    """Raise `InputError` if the slope has errors, and otherwise return its warnings."""
     problems = list(slope_problems(name, slope, surge))
     if errors := [str(each).removeprefix("error: ") for each in problems if each.severity == "error"]:
         raise InputError("\n".join(errors))
@@ -34,6 +34,7 @@ def require(name: str, slope: Slope, surge: bool = False) -> list[str]:
 
 
 def section_problems(key: Key, slope: Slope) -> Iterator[Problem]:
+    """Yield the problems of a slope's ground, base, water and soils. `key` is the path to the slope."""
     if not slope.ground:
         yield error((*key, "ground"), "There is no ground surface. Enter its points.")
     if slope.base_level is None:
@@ -81,7 +82,7 @@ def _water_problems(key: Key, slope: Slope) -> Iterator[Problem]:
 def _top_problems(key: Key, slope: Slope) -> Iterator[Problem]:
     assert slope.ground and slope.base_level is not None
     x, levels = lines(slope)
-    tops, slack = np.vstack([levels[2:], np.full(len(x), slope.base_level)]), 1e-6 * np.ptp(x)
+    tops, slack = np.vstack([levels[GROUND:], np.full(len(x), slope.base_level)]), 1e-6 * np.ptp(x)
     for k, (name, soil) in enumerate(slope.soils.items()):
         place = (*key, "soils", name, "top")
         if not soil.top:

@@ -1,4 +1,4 @@
-"""The lines of a cross-section at a reservoir level. It is light, so that checks and the editor can use it."""
+"""The lines of a cross-section at a reservoir level. No solver is imported, so checks and the editor can use it."""
 
 from itertools import combinations
 
@@ -12,13 +12,14 @@ PIEZOMETRIC, SURFACE, GROUND = range(3)
 
 
 def reservoir_is_left(slope: Slope) -> bool:
+    """Return whether the reservoir lies on the left: as set, or else if that end of the ground is no higher."""
     assert slope.ground
     lower = "left" if slope.ground.values[0, 1] <= slope.ground.values[-1, 1] else "right"
     return (slope.reservoir_side or lower) == "left"
 
 
 def shore(slope: Slope, level: float) -> float:
-    """The x at which the reservoir meets the ground; the far edge of the top, if that is under water."""
+    """Return the x in m at which a reservoir at `level` meets the ground, or the top's far edge if submerged."""
     assert slope.ground
     x, y = slope.ground.values[:: 1 if reservoir_is_left(slope) else -1].T
     if level > y.max():
@@ -28,8 +29,11 @@ def shore(slope: Slope, level: float) -> float:
 
 
 def lines(slope: Slope, level: float | None = None) -> tuple[Floats, Floats]:
-    """Every x at which a line bends, and there the piezometric line, the surface of standing water, the ground and
-    the top of each soil after the first. A line that is absent lies on the base."""
+    """Return every x at which a line bends, and the levels (lines, x) there, in m, with the reservoir at `level`.
+
+    The rows are the piezometric line, the surface of standing water, the ground, and the top of each soil after the
+    first. A line that is absent lies on the base.
+    """
     assert slope.ground and slope.base_level is not None
     ground, base = slope.ground.values, slope.base_level
     nothing = np.array([[ground[0, 0], base]])
@@ -49,7 +53,7 @@ def lines(slope: Slope, level: float | None = None) -> tuple[Floats, Floats]:
 
 
 def _reservoir(slope: Slope, level: float, table: Floats) -> tuple[Floats, Floats]:
-    """The reservoir's surface, and the piezometric line that it feeds."""
+    """Return the reservoir's surface and the piezometric line that it feeds, each as rows of x and level."""
     assert slope.ground and slope.base_level is not None
     inward, base, edge = 1 if reservoir_is_left(slope) else -1, slope.base_level, shore(slope, level)
     step = 1e-6 * inward * np.ptp(slope.ground.values[:, 0])
@@ -62,5 +66,6 @@ def _reservoir(slope: Slope, level: float, table: Floats) -> tuple[Floats, Float
 
 
 def _crossings(x: Floats, gap: Floats) -> Floats:
+    """Return each x at which `gap`, straight between its points, changes sign."""
     k = np.flatnonzero(gap[:-1] * gap[1:] < 0)
     return np.asarray(x[k] + np.diff(x)[k] * gap[k] / (gap[k] - gap[k + 1]))

@@ -1,4 +1,4 @@
-"""Operations: the stability of one slope."""
+"""The operation that analyses the stability of one slope."""
 
 from damrisk.study.base.running import Run
 from damrisk.study.dam.slopes.options import Stability

@@ -1,4 +1,4 @@
-"""The options of operations: the stability of one slope."""
+"""The options of the operation that analyses the stability of one slope."""
 
 from typing import Annotated
 
@@ -18,8 +18,12 @@ class Loads(Settings):
 
 
 class Stability(Loads):
-    """Finds a slope's critical circle by the simplified Bishop method, and its probability of failure. With a crest
-    level, also the probability that the surge of a bank's slide reaches the crest."""
+    """Find a slope's critical circle by the simplified Bishop method, and its probability of failure.
+
+    With a crest level, also find the probability that the surge of a bank's slide reaches the crest.
+    """
 
     slope: Annotated[str, Refers("slopes")] = Field("", description="The cross-section.")
-    crest_level: Annotated[float | None, LENGTH] = Field(None, description="Of the dam. Blank leaves out the surge.")
+    crest_level: Annotated[float | None, LENGTH] = Field(
+        None, description="The level of the dam's crest. Blank leaves out the surge."
+    )

@@ -20,6 +20,7 @@ _SHARES = np.linspace(0, 1, 201)
 
 
 def analyse(snapshot: Snapshot, options: Stability, run: Run) -> Outcome:
+    """Return the unchanged study, and a report of the slope's critical circle, failure probability and any surge."""
     name, level, crest = options.slope, options.level, options.crest_level
     slope, unit = snapshot.settings.slopes[name], LENGTH.unit(snapshot.settings.units)
     if crest is not None and level is None:
@@ -65,6 +66,7 @@ def _stated(chance: Chance) -> str:
 
 
 def _drawn(slope: Slope, level: float | None, slip: Slip) -> pd.DataFrame:
+    """Return the points of each line in the chart of the section."""
     x, levels = lines(slope, level)
     along = np.linspace(slip.left, slip.right, 61)
     drawn = {"Ground": (x, levels[GROUND]), "Slip circle": (along, arc(slip, along))}

@@ -1,4 +1,4 @@
-"""What the wind at a dam depends on, and what is wrong with it. Light: it imports no solver."""
+"""The checks of the wind at a dam. The module imports no solver, so it is quick to load."""
 
 from collections.abc import Iterator
 
@@ -19,12 +19,12 @@ _FAR_DEGREES = 45
 
 
 def angle_between(first: ArrayLike, second: ArrayLike) -> Floats:
-    """In degrees, from 0 to 180."""
+    """Return the angle between two directions in degrees, from 0 to 180."""
     return np.asarray(np.abs((np.subtract(first, second) + 180.0) % 360 - 180))
 
 
 def exposure_problems(snapshot: Snapshot, dam: str) -> Iterator[Problem]:
-    """Of all but the speeds."""
+    """Yield the problems of the dam's fetch, facing, face and bed levels: everything but the wind speeds."""
     key: Key = ("winds", dam)
     if (wind := snapshot.settings.winds.get(dam)) is None:
         yield error(("winds",), f"No wind is described at {dam}. Add one, with the dam's facing, slope and bed level.")
@@ -56,6 +56,7 @@ def exposure_problems(snapshot: Snapshot, dam: str) -> Iterator[Problem]:
 
 
 def wind_problems(snapshot: Snapshot, dam: str) -> Iterator[Problem]:
+    """Yield all the problems of the wind at `dam`, including those of its speeds."""
     yield from exposure_problems(snapshot, dam)
     if (wind := snapshot.settings.winds.get(dam)) is None:
         return

@@ -22,7 +22,11 @@ _SOURCE = "The fetch is from an outline."
 
 
 def with_fetch(snapshot: Snapshot, dam: str, outlines: Geometry, assumed: bool) -> tuple[Snapshot, list[str]]:
-    """`outlines` are in the study's projection. The dam is the nearest shore, for as long as its crest."""
+    """Return the study with the dam's effective fetch measured from the nearest of `outlines`, and notes.
+
+    `outlines` are polygons in the study's projection. The dam is taken to be the stretch of shore nearest to its point,
+    as long as its crest. `assumed` marks the dam's data as assumed.
+    """
     point, crs, system = snapshot.layers.geometry(dam), snapshot.layers.crs, snapshot.settings.units
     if not crs or point.is_empty:
         raise InputError(f"{dam} has no place. Put it on the map first.")
@@ -37,19 +41,23 @@ def with_fetch(snapshot: Snapshot, dam: str, outlines: Geometry, assumed: bool) 
     places = shapely.line_interpolate_point(shore, (shore.project(point) + along) % shore.length)
     fetch = effective_fetch(water, places, crs)
     notes = [
-        f"The fetch of {dam} is {'ASSUMED ' * assumed}from a pool of "
+        f"The fetch of {dam} is {'ASSUMED ' if assumed else ''}from a pool of "
         f"{quantity_text(areas_km2([water], crs)[0], AREA, system)}: at most "
         f"{quantity_text(fetch.max(), LENGTH, system)}, for wind from {COMPASS[fetch.argmax()]:g}°."
     ]
-    notes += [f"Of {len(waters):,} separate waters, the nearest was measured."] * (len(waters) > 1)
-    notes += [f"{away}. The fetch was measured from that shore."] * bool(gap > _NEAR_M)
-    notes += [f"{dam} has no crest length, so the fetch is that of one point."] * (not known.crest_length)
+    if len(waters) > 1:
+        notes.append(f"Of {len(waters):,} separate waters, the nearest was measured.")
+    if gap > _NEAR_M:
+        notes.append(f"{away}. The fetch was measured from that shore.")
+    if not known.crest_length:
+        notes.append(f"{dam} has no crest length, so the fetch is that of one point.")
     note = known.note if _SOURCE in known.note else f"{known.note} {_SOURCE}".strip()
     values = {"fetch": np.column_stack([COMPASS, fetch.round()]), "assumed": known.assumed or assumed, "note": note}
     return changed(snapshot, ("dams", dam), values), notes
 
 
 def read_outline(snapshot: Snapshot, options: OutlineFetch, _: Run) -> Outcome:
+    """Return the study with the dam's fetch measured from the outline in a file, and notes."""
     if not options.file:
         raise InputError("Name the file that holds the reservoir's outline, or draw the outline on the map.")
     frame, notes = read_vectors(options.file, "polygon", options.layer, options.crs)

@@ -16,10 +16,11 @@ from damrisk.study.model.snapshot import Snapshot
 
 _FEWEST, _FEWEST_IN_SECTOR = 20, 10
 _CONVERTED = 186
-"""Degrees that were converted as if they were knots, or any slower unit, stay below this."""
+"""A bound that directions in degrees stay below if they were wrongly converted as knots or any slower unit."""
 
 
 def fit(snapshot: Snapshot, options: FitWind, _: Run) -> Outcome:
+    """Return the study with the dam's wind speeds fitted by direction to a record, and a report of the fit."""
     model = exposure_model(snapshot, dam := options.dam)
     level, series = pool_level(snapshot, dam, options.level), snapshot.series(options.record)
     readings = _readings(series, snapshot.series(options.direction_record or options.record), options)
@@ -40,7 +41,7 @@ def fit(snapshot: Snapshot, options: FitWind, _: Run) -> Outcome:
     after = changed(snapshot, ("winds", dam), values)
 
     findings = [f"The wind at {dam} is fitted to {len(worst):,} maxima of {maxima_of}."]
-    warnings = [f"{left_out:,} spells were left out for missing readings."] * bool(left_out)
+    warnings = [f"{left_out:,} spells were left out for missing readings."] if left_out else []
     if few.any():
         warnings.append(
             f"Wind from {listing([f'{each:g}°' for each in sectors['direction'][few.to_numpy()]])} has fewer than "
@@ -49,7 +50,7 @@ def fit(snapshot: Snapshot, options: FitWind, _: Run) -> Outcome:
     if series.step_hours > 1:
         warnings.append("The step is over an hour. Means over so long understate the wind: use each step's maximum.")
     worst = worst.sort_values("rise_m", ascending=False, ignore_index=True)
-    worst["probability"] = (np.arange(len(worst)) + 0.56) / (len(worst) + 0.12)  # Gringorten
+    worst["probability"] = (np.arange(len(worst)) + 0.56) / (len(worst) + 0.12)  # Gringorten's plotting position
     tables = {"sectors": sectors, "maxima": worst, "exceedance": rise_curve(wind_model(after, dam), level)}
     marks = (
         Marks("points", "maxima", "probability", "rise_m", label="From the record"),
@@ -61,6 +62,7 @@ def fit(snapshot: Snapshot, options: FitWind, _: Run) -> Outcome:
 
 
 def _column(series: Series, wanted: str, option: str) -> pd.Series:
+    """Return the series named `wanted`, or else the only one whose name suits `option`, "speed" or "direction"."""
     likely = [name for name in series.names if bool(DIRECTION.search(name)) == (option == "direction")]
     if not wanted and len(likely) != 1:
         raise InputError(f"Which series is the wind's {option}? The record has {listing(series.names)}. Name it.")
@@ -70,7 +72,7 @@ def _column(series: Series, wanted: str, option: str) -> pd.Series:
 
 
 def _readings(speeds: Series, directions: Series, options: FitWind) -> pd.DataFrame:
-    """Each direction becomes the middle of its sector. A calm needs none."""
+    """Return speed in m/s and direction by time, each direction rounded to its sector. A calm needs no direction."""
     speed, direction = _column(speeds, options.speed, "speed"), _column(directions, options.direction, "direction")
     if speeds.step_hours != directions.step_hours:
         raise InputError("The speeds and the directions have different steps. Import them at the same one.")
@@ -93,8 +95,11 @@ def _readings(speeds: Series, directions: Series, options: FitWind) -> pd.DataFr
 def _worst(
     readings: pd.DataFrame, step_hours: float, model: WindModel, level: float, options: FitWind
 ) -> tuple[pd.DataFrame, int]:
-    """In each spell that begins in the season, the reading with the highest rise, or the fastest if none gives a rise.
-    Also how many spells miss too much."""
+    """Return the worst reading of each spell that begins in the season, and the number of spells left out.
+
+    The worst reading gives the highest rise, or is the fastest if none gives a rise. A spell is left out if too many of
+    its readings are missing.
+    """
     steps = round(options.duration / step_hours)
     if not steps or abs(steps * step_hours - options.duration) > 1e-6 * options.duration:
         raise InputError(f"The duration must be a whole number of the record's steps of {step_text(step_hours)}.")

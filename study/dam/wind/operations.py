@@ -1,4 +1,4 @@
-"""Operations: wind on a reservoir."""
+"""The operations that measure a dam's fetch, fit its wind to a record, and report its set-up and run-up."""
 
 from damrisk.study.base.running import Run
 from damrisk.study.dam.wind.options import FitWind, OutlineFetch, WindRise

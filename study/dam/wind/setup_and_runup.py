@@ -18,13 +18,17 @@ from damrisk.study.model.wind import Wind
 _CALM = 1e-6
 _RAREST = 1e-30
 _RARE = 1e-4
-"""Winds up to this chance of being passed are held against the formulas' ranges."""
+"""The exceedance probability of the strongest wind that is checked against the ranges of the formulas."""
 
 
 @dataclass(frozen=True, eq=False)
 class WindModel:
-    """Directions are those that wind comes from. Speeds are as in the table, before the speed factor. Levels are of the
-    still pool. All arguments broadcast, and threads may share a model."""
+    """The wind at one dam, and the set-up and run-up that it causes.
+
+    `fetches` has rows of direction and fetch in m. Directions are those that wind comes from, in degrees clockwise from
+    north. Speeds are in m/s as in the wind's table, before the speed factor. Levels are those of the still pool, in m.
+    The arguments of all methods broadcast, and threads may share a model.
+    """
 
     dam: str
     wind: Wind
@@ -32,44 +36,58 @@ class WindModel:
 
     @property
     def face(self) -> Face:
+        """The dam's upstream face, as the run-up formulas take it."""
         return Face(self.wind.slope or 0.0, self.wind.roughness, self.wind.exceeded_by)
 
     @property
     def sectors(self) -> Floats:
-        """Columns of direction, share, and the mode and scale of the speed, for the directions that occur."""
+        """An array (4, sectors) of direction, share, and Gumbel mode and scale in m/s, for directions that occur."""
         assert self.wind.speeds
         direction, share, mean, deviation = self.wind.speeds.values[self.wind.speeds.values[:, 1] > 0].T
         scale = deviation * np.sqrt(6) / np.pi
         return np.array([direction, share / share.sum(), mean - np.euler_gamma * scale, scale])
 
+    @property
+    def directions(self) -> Floats:
+        """The direction of each of the `sectors`."""
+        direction, _share, _mode, _scale = self.sectors
+        return np.asarray(direction)
+
     def fetch(self, direction: ArrayLike) -> Floats:
+        """Return the effective fetch in m for wind from `direction`, interpolated round the compass."""
         return np.asarray(np.interp(np.asarray(direction, float), self.fetches[:, 0], self.fetches[:, 1], period=360))
 
     def draw(self, for_direction: ArrayLike, for_speed: ArrayLike) -> tuple[Floats, Floats]:
-        """Direction and speed, from two independent uniform numbers in [0, 1). Speed rises with its number."""
+        """Return a direction and a speed from two independent uniform numbers in [0, 1).
+
+        The speed rises with `for_speed`.
+        """
         direction, share, mode, scale = self.sectors
         k = np.searchsorted(np.cumsum(share)[:-1], np.asarray(for_direction), side="right")
         reduced = -np.log(-np.log(np.maximum(for_speed, np.finfo(float).tiny)))
         return direction[k], np.maximum(mode[k] + scale[k] * reduced, 0)
 
     def speeds_passed(self, chance: float) -> Floats:
-        """For each sector, the speed that its wind passes with this chance."""
+        """Return for each sector the speed that its wind exceeds with probability `chance`."""
         _, _, mode, scale = self.sectors
         return np.asarray(np.maximum(mode - scale * np.log(-np.log1p(-chance)), 0))
 
     def waves(self, direction: ArrayLike, speed: ArrayLike, level: ArrayLike) -> Waves:
-        """All are 0 in a calm, and in wind that blows away from the dam."""
+        """Return the set-up, waves and run-up. All are 0 in a calm, and in wind that blows away from the dam."""
         blow, onshore = self._onshore(direction, speed, level)
         found = np.zeros((len(Waves._fields), *onshore.shape))
         found[:, onshore] = METHODS[self.wind.method](blow, self.face)
         return Waves(*found)
 
     def rise(self, direction: ArrayLike, speed: ArrayLike, level: ArrayLike) -> Floats:
-        """Set-up plus run-up. It never falls as the speed rises."""
+        """Return set-up plus run-up, in m. It never falls as the speed rises."""
         return self.waves(direction, speed, level).rise
 
     def speed_for(self, direction: ArrayLike, level: ArrayLike, rise: ArrayLike) -> Floats:
-        """The speed that gives this rise: infinite if no wind with a chance of 1e-30 does, and 0 if none is needed."""
+        """Return the speed that gives `rise`, in m.
+
+        It is 0 if the rise is not positive, and infinite if not even a wind with a chance of 1e-30 gives the rise.
+        """
         direction, level, rise = np.broadcast_arrays(direction, level, rise)
         most = max(float(self.speeds_passed(_RAREST).max()), _CALM) * 1.01
         speed = np.where(rise > 0, np.inf, 0.0)
@@ -83,7 +101,7 @@ class WindModel:
         return speed
 
     def sector_exceedance(self, level: ArrayLike, freeboard: ArrayLike) -> Floats:
-        """The parts of `exceedance`, with the sectors along a last axis."""
+        """Return each sector's contribution to `exceedance`, with the sectors along a new last axis."""
         direction, share, mode, scale = self.sectors
         freeboard = np.asarray(freeboard, float)[..., None]
         needed = self.speed_for(direction, np.asarray(level, float)[..., None], freeboard)
@@ -92,20 +110,25 @@ class WindModel:
         return np.asarray(share * np.where(freeboard > 0, chance, 1.0))
 
     def exceedance(self, level: ArrayLike, freeboard: ArrayLike) -> Floats:
-        """The probability that set-up plus run-up reaches the freeboard, without sampling. It is 1 with none."""
+        """Return the probability that set-up plus run-up reaches `freeboard`, in m, computed without sampling.
+
+        It is 1 where there is no freeboard.
+        """
         return np.where(np.asarray(freeboard) > 0, self.sector_exceedance(level, freeboard).sum(axis=-1), 1.0)
 
     def warnings(self, levels: ArrayLike) -> tuple[str, ...]:
-        """Where the formulas are taken beyond their ranges, at the lowest or highest of these levels."""
+        """Return warnings of formulas used beyond their ranges, at the lowest or highest of `levels`."""
         speeds = np.stack([self.speeds_passed(0.5), self.speeds_passed(_RARE)])
         ends = np.reshape([np.min(levels), np.max(levels)], (2, 1, 1))
-        return self.beyond_range(self.sectors[0], speeds, ends)
+        return self.beyond_range(self.directions, speeds, ends)
 
     def beyond_range(self, direction: ArrayLike, speed: ArrayLike, level: ArrayLike) -> tuple[str, ...]:
+        """Return a warning for each range of the formulas that these winds and levels go beyond."""
         blow, _ = self._onshore(direction, speed, level)
         return tuple(f"Wind at {self.dam}: {text}" for text in beyond_range(self.wind.method, blow, self.face))
 
     def _onshore(self, direction: ArrayLike, speed: ArrayLike, level: ArrayLike) -> tuple[Blow, Flags]:
+        """Return the conditions of the winds that blow over water toward the dam, and a mask of which those are."""
         wind, level = self.wind, np.asarray(level, float)
         assert wind.facing is not None and wind.bed_level is not None
         depth = level - wind.bed_level
@@ -122,11 +145,12 @@ class WindModel:
 
 
 def wind_model(snapshot: Snapshot, dam: str) -> WindModel:
+    """Return the model of the wind at `dam`, or raise `InputError` if its settings have errors."""
     return _checked(snapshot, dam, wind_problems(snapshot, dam))
 
 
 def exposure_model(snapshot: Snapshot, dam: str) -> WindModel:
-    """Enough for `waves` and `rise`: it may have no speeds yet."""
+    """Return a model of the wind at `dam` that may have no speeds yet, which is enough for `waves` and `rise`."""
     return _checked(snapshot, dam, exposure_problems(snapshot, dam))
 
 

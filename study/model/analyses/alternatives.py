@@ -28,16 +28,16 @@ class Works(Settings):
     )
     lower_pool: Annotated[float, LENGTH] = Field(0.0, ge=0, description="Lowers the guide curve and the start levels.")
     months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field(
-        (), description="In which the pool is lowered, such as 6, 7, 8. Blank is all year."
+        (), description="The months in which the pool is lowered, such as 6, 7, 8. Blank is all year."
     )
 
 
 class Change(Settings):
-    """Any other setting, changed after the works and the rain."""
+    """A change to any other setting. It is applied after the works and the rain factor."""
 
-    key: str = Field("", description="Such as dams.{dam}.weir_coefficient.")
+    key: str = Field("", description="The key of the setting, such as dams.{dam}.weir_coefficient.")
     dam: Annotated[str | None, Refers("dams")] = Field(
-        None, description="Stands for {dam} in the key, which then follows if the dam is renamed."
+        None, description="The dam that {dam} stands for in the key. The key then still holds if the dam is renamed."
     )
     value: str = Field(
         "", description="Such as 1.7, 12 ft or true; or a table's rows in SI, as [[0, 0], [1, 5]]. Blank clears it."
@@ -47,9 +47,9 @@ class Change(Settings):
 class Alternative(Sourced):
     """A variant of the study. Costs are in the currency of system risk, and a change in them needs no new run."""
 
-    capital_cost: Annotated[float, Apart] = Field(0.0, ge=0, description="Paid at the start.")
+    capital_cost: Annotated[float, Apart] = Field(0.0, ge=0, description="The cost that is paid at the start.")
     life: Annotated[int, Apart] = Field(
-        50, ge=1, le=1000, title="Life, years", description="Over which the capital cost is spread."
+        50, ge=1, le=1000, title="Life, years", description="The number of years over which the capital cost is spread."
     )
     annual_cost: Annotated[float, Apart] = Field(
         0.0, ge=0, description="Paid each year: upkeep, and the power or water that is given up."
@@ -59,7 +59,10 @@ class Alternative(Sourced):
     changes: dict[str, Change] = Field({}, title="Other changes", description="Any other settings, by key.")
 
     def annualised(self, rate: float) -> float:
-        """By the capital recovery factor, with payments at each year's end."""
+        """Return the annual cost plus the capital cost spread over the life, at the yearly discount `rate`.
+
+        The capital cost is multiplied by the capital recovery factor, with payments at each year's end.
+        """
         recovery = rate / -math.expm1(-self.life * math.log1p(rate)) if rate else 1 / self.life
         return self.capital_cost * recovery + self.annual_cost
 
@@ -68,7 +71,7 @@ class Alternatives(Settings):
     """Variants of the study, compared with it on the random numbers of system risk."""
 
     discount_rate: Annotated[float, Apart] = Field(
-        0.03, ge=0, lt=1, description="Real, a year: 0.03 is 3 %. Enter the rate that your agency prescribes."
+        0.03, ge=0, lt=1, description="The real rate per year: 0.03 is 3 %. Enter the rate that your agency prescribes."
     )
     events: int = Field(
         10_000, ge=100, le=MOST_EVENTS, description="About how many storms the study and each alternative are given."

@@ -1,4 +1,4 @@
-"""The settings of cascade."""
+"""The [cascade] section: each dam's own risk or Bayesian network, and the influence coefficients between dams."""
 
 import math
 from typing import Annotated, Self
@@ -13,9 +13,14 @@ from damrisk.study.model.fields import Refers, Settings, Sourced
 from damrisk.study.model.table import Rule, Table, TableShape
 
 FLOODS = ("below_design", "design_to_check", "beyond_check")
+"""The states of the network's flood node, from the smallest floods to the largest."""
 TABLES = ("bank_slide", "dam_slide", "overtopping")
-LEVELS = {"below_design_level": "normal_level", "design_to_check_level": "design_level"}
-LEVELS |= {"beyond_check_level": "check_level"}
+"""The built-in nodes whose conditional probabilities are entered or computed."""
+LEVELS = {
+    "below_design_level": "normal_level",
+    "design_to_check_level": "design_level",
+    "beyond_check_level": "check_level",
+}
 """The setting for the pool in each state of flood, and the dam's level that serves if it is blank."""
 
 
@@ -42,7 +47,11 @@ class Node(Settings):
 
 
 class Network(Settings):
-    """Floods and earthquakes cause slides; floods and bank slides, overtopping; that or a slide of the dam, a break."""
+    """A Bayesian network for a dam's own risk.
+
+    Floods and earthquakes cause slides. Floods and bank slides cause overtopping. Overtopping or a slide of the dam
+    breaks it.
+    """
 
     design_flood_aep: float = Field(
         0.001, gt=0, lt=1, title="Design flood AEP", description="Annual chance of exceeding the design flood."
@@ -86,7 +95,7 @@ class Network(Settings):
 
     @property
     def annual_earthquake(self) -> float:
-        """1 - (1 - p)^(1 / years), the years being independent."""
+        """The annual probability of a strong earthquake, 1 - (1 - p)^(1 / years), with independent years."""
         assert self.earthquake_probability is not None and self.earthquake_years
         return -math.expm1(math.log1p(-self.earthquake_probability) / self.earthquake_years)
 
@@ -105,7 +114,7 @@ class WholeNetwork(Network):
 
     @property
     def computed(self) -> list[str]:
-        """The tables that are neither typed in nor replaced."""
+        """The names of the tables that must be computed, being neither entered nor replaced by a node."""
         return [name for name in TABLES if getattr(self, name) is None and name not in self.nodes]
 
 
@@ -113,11 +122,16 @@ class CascadeDam(Sourced):
     """A dam of the cascade."""
 
     own_risk: float | None = Field(
-        None, ge=0, le=1, description="The annual chance of a break with none upstream. Blank takes the network's."
+        None,
+        ge=0,
+        le=1,
+        description="The annual probability that the dam breaks with no break upstream. Blank takes it from the "
+        "network.",
     )
     passes_wave: bool = Field(
         False,
-        description="A wave goes on past it when it stands, as over a concrete dam, and needs coefficients below.",
+        description="A wave travels on even if the dam stands, as over a concrete dam. The dams below then need "
+        "coefficients for that wave.",
     )
     network: Network | None = Field(None, description="A Bayesian network for its own risk.")
     nodes: dict[str, Node] = Field(
@@ -127,6 +141,7 @@ class CascadeDam(Sourced):
 
     @property
     def whole_network(self) -> WholeNetwork | None:
+        """The dam's network with its added nodes, or None if it has no network."""
         return WholeNetwork(**dict(self.network), nodes=self.nodes) if self.network else None
 
 
@@ -141,6 +156,7 @@ class Coefficient(Sourced):
 
     @property
     def chain(self) -> tuple[str, ...]:
+        """The names of the broken dams from upstream down, with groups such as A+B split."""
         return tuple(part.strip() for each in self.broken for part in each.split("+"))
 
 
@@ -151,20 +167,22 @@ class Cascade(Settings):
         0.5,
         gt=0,
         le=1,
-        description="A dam is controlling if its break takes each dam below with this chance, or if it withstands "
-        "this share of the breaks directly above it.",
+        description="A dam is controlling if its break fails each dam below with at least this probability, or if it "
+        "withstands this share of the breaks directly above it.",
     )
-    influence: Influence = Field(Influence(), description="For coefficients that are computed from breaches.")
+    influence: Influence = Field(Influence(), description="How influence coefficients are computed from breaches.")
     dams: Annotated[dict[str, CascadeDam], Refers("dams")] = Field({}, description="Each dam's own risk.")
     coefficients: dict[str, Coefficient] = Field({}, description="Influence coefficients that are typed in.")
 
 
 BREAK = "break"
+"""The name of the network's last node, the break of the dam."""
 
 
 def parents_of(network: WholeNetwork) -> dict[str, tuple[str, ...]]:
+    """Return the parents of each node of `network`: the built-in nodes, the added ones and `BREAK`."""
     loads = "flood", "earthquake"
-    paper = {"flood": (), "earthquake": (), "bank_slide": loads, "dam_slide": loads}
-    paper["overtopping"] = "flood", "bank_slide"
+    built_in = {"flood": (), "earthquake": (), "bank_slide": loads, "dam_slide": loads}
+    built_in["overtopping"] = "flood", "bank_slide"
     causes = dict.fromkeys(["overtopping", "dam_slide", *(k for k, node in network.nodes.items() if node.breaks_dam)])
-    return paper | {name: node.parents for name, node in network.nodes.items()} | {BREAK: tuple(causes)}
+    return built_in | {name: node.parents for name, node in network.nodes.items()} | {BREAK: tuple(causes)}

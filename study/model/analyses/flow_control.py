@@ -8,7 +8,7 @@ from damrisk.core.units import LENGTH
 from damrisk.study.model.fields import Refers, Settings
 
 MOST_COMMON_CAUSES = 10
-"""Of one dam. Every set of them is enumerated."""
+"""The largest number of common causes at one dam. It is limited because every set of them is enumerated."""
 
 
 class Selection(Settings):
@@ -21,7 +21,7 @@ class Selection(Settings):
 class FlowControl(Settings):
     """Which combinations of faults are simulated, and how often."""
 
-    iterations: int = Field(2000, ge=1, le=1_000_000, description="Simulated years of each scenario.")
+    iterations: int = Field(2000, ge=1, le=1_000_000, description="The number of years simulated for each scenario.")
     most_faults: int | None = Field(
         None, ge=0, description="Leave out scenarios with more faults than this. Blank takes every combination."
     )
@@ -35,7 +35,7 @@ class FlowControl(Settings):
         1.0, ge=0, description="The next cause starts within this many times the longest duration of the one before."
     )
     level_tolerance: Annotated[float, LENGTH] = Field(
-        0.05, ge=0, description="The pool is back to normal within this of where it would have been with no fault."
+        0.05, ge=0, description="The pool counts as normal again once it is this close to its level with no fault."
     )
     calm_days: int = Field(3, ge=1, le=365, description="An episode ends after this many normal days with no fault.")
     dams: Annotated[dict[str, Selection], Refers("dams")] = Field(

@@ -14,16 +14,25 @@ class LongTerm(Settings):
     record: Annotated[str | None, Refers("rain-record")] = Field(
         None, description="The rain that the generator is fitted to. Blank leaves the long-term simulation out."
     )
-    years: int = Field(1000, ge=10, le=10_000, description="How many are simulated.")
+    years: int = Field(1000, ge=10, le=10_000, description="The number of years to simulate.")
     warm_up_years: int = Field(
-        2, ge=1, le=50, title="Warm-up years", description="Run and discarded before each stretch of years."
+        2,
+        ge=1,
+        le=50,
+        title="Warm-up years",
+        description="The years that are run and discarded before each stretch of years.",
     )
-    seed: int = Field(1, ge=0, description="Of the generated rain. The study's seed does not change it.")
+    seed: int = Field(
+        1, ge=0, description="The random seed of the generated rain. The study's seed does not affect that rain."
+    )
     wet_day: Annotated[float, DEPTH] = Field(
         0.1, gt=0, le=10, description="A day with less rain over the watersheds is dry."
     )
     tail_shape: float | None = Field(
-        None, ge=-0.5, le=0.5, description="Of the Pareto tail of daily rain: positive is heavy. Blank fits it."
+        None,
+        ge=-0.5,
+        le=0.5,
+        description="The shape of the Pareto tail of daily rain. A positive shape is a heavy tail. Blank fits it.",
     )
     hourly_record: Annotated[str | None, Refers("rain-record")] = Field(
         None,

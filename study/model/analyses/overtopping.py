@@ -18,7 +18,7 @@ DangerLevel = Literal["low", "moderate", "high", "extremely high"]
 Family = Literal["pearson3", "log-pearson3", "gev", "gumbel", "generalised-logistic"]
 
 MOST_FLOODS = MOST_SAMPLES
-"""Of one season and level, whose peaks are held in memory."""
+"""The largest number of floods for one season and level. Their peaks are held in memory."""
 
 PARAMETERS: dict[Family, tuple[str, ...]] = {
     "pearson3": ("mean", "cv", "cs"),
@@ -27,6 +27,7 @@ PARAMETERS: dict[Family, tuple[str, ...]] = {
     "gumbel": ("location", "scale"),
     "generalised-logistic": ("location", "scale", "shape"),
 }
+"""The settings of a season that each family of distribution needs."""
 RATES = TableShape(
     (
         Rule(LEVEL, trend="rises"),
@@ -36,7 +37,7 @@ RATES = TableShape(
 
 
 def day_of_year(text: str) -> int:
-    """Of 'MM-DD', in a year of 365 days. 1 January is 1, and 29 February counts as the 28th."""
+    """Return the day of a 365-day year for 'MM-DD'. 1 January is 1, and 29 February counts as the 28th."""
     try:
         month, day = map(int, re.split(r"[-/]", text))
         return date(2001, month, 28 if (month, day) == (2, 29) else day).timetuple().tm_yday
@@ -59,17 +60,27 @@ class Season(Sourced):
     highest_level: Annotated[float | None, LENGTH] = Field(
         None, description="The highest limit level to try. Blank takes the present one."
     )
-    level_step: Annotated[float, LENGTH] = Field(0.5, gt=0, description="Between the levels that are tried.")
+    level_step: Annotated[float, LENGTH] = Field(
+        0.5, gt=0, description="The interval between the limit levels that are tried."
+    )
     family: Family = Field("pearson3", description="The distribution of the season's largest flood.")
     mean: Annotated[float | None, FLOW] = Field(None, gt=0, description="Pearson III: the mean.")
     cv: float | None = Field(None, gt=0, le=10, description="Pearson III: the coefficient of variation.")
     cs: float | None = Field(None, ge=-9, le=20, description="Pearson III: the coefficient of skew.")
     mean_log: float | None = Field(None, ge=-10, le=10, description="Log-Pearson III: the mean of log10 of m³/s.")
-    sd_log: float | None = Field(None, gt=0, le=3, title="SD log", description="Its standard deviation.")
-    skew_log: float | None = Field(None, ge=-9, le=9, description="Its skew.")
-    location: Annotated[float | None, FLOW] = Field(None, description="Of a GEV, Gumbel or generalised logistic.")
-    scale: Annotated[float | None, FLOW] = Field(None, gt=0, description="Its scale.")
-    shape: float | None = Field(None, gt=-1, le=2, description="Its shape. A negative one gives the heavier tail.")
+    sd_log: float | None = Field(
+        None, gt=0, le=3, title="SD log", description="Log-Pearson III: the standard deviation of log10 of m³/s."
+    )
+    skew_log: float | None = Field(None, ge=-9, le=9, description="Log-Pearson III: the skew of log10 of m³/s.")
+    location: Annotated[float | None, FLOW] = Field(
+        None, description="GEV, Gumbel or generalised logistic: the location."
+    )
+    scale: Annotated[float | None, FLOW] = Field(
+        None, gt=0, description="GEV, Gumbel or generalised logistic: the scale."
+    )
+    shape: float | None = Field(
+        None, gt=-1, le=2, description="GEV or generalised logistic: the shape. A negative one gives the heavier tail."
+    )
     hydrographs: Annotated[tuple[str, ...], Refers("hydrographs")] = Field(
         (), description="The flood shapes of this season. Blank takes those of the dam."
     )
@@ -89,6 +100,7 @@ class Season(Sourced):
 
     @property
     def typed(self) -> bool:
+        """Whether the probabilities of overtopping are entered, not computed from floods."""
         return self.rate is not None or self.rates is not None
 
     @property
@@ -102,11 +114,19 @@ class Season(Sourced):
 class Danger(Settings):
     """The probabilities that bound the four levels of danger."""
 
-    acceptable: float = Field(1e-6, gt=0, lt=1, description="Acceptable to the public. The danger degree is 0 here.")
-    tolerable: float = Field(1e-5, gt=0, lt=1, description="Tolerable to the public. Low danger ends here.")
-    check_standard: float = Field(1e-4, gt=0, lt=1, description="That of the check flood. Moderate danger ends here.")
-    design_standard: float = Field(1e-3, gt=0, le=0.1, description="That of the design flood. High danger ends here.")
-    exponent: float = Field(0.8, gt=0, le=5, description="c in the danger degree's formula.")
+    acceptable: float = Field(
+        1e-6, gt=0, lt=1, description="The probability that the public accepts. The danger degree is 0 here."
+    )
+    tolerable: float = Field(
+        1e-5, gt=0, lt=1, description="The probability that the public tolerates. Low danger ends here."
+    )
+    check_standard: float = Field(
+        1e-4, gt=0, lt=1, description="The probability of the check flood. Moderate danger ends here."
+    )
+    design_standard: float = Field(
+        1e-3, gt=0, le=0.1, description="The probability of the design flood. High danger ends here."
+    )
+    exponent: float = Field(0.8, gt=0, le=5, description="The exponent c in the formula for the danger degree.")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -116,7 +136,7 @@ class Danger(Settings):
 
 
 class SeasonalDam(Sourced):
-    """The flood seasons of one dam, and the danger that it may run."""
+    """The flood seasons of one dam, and the level of danger that is acceptable for it."""
 
     seasons: dict[str, Season] = Field({}, description="The parts of the flood season.")
     duration: Annotated[float | None, TIME] = Field(
@@ -133,22 +153,32 @@ class SeasonalDam(Sourced):
         title="Probability graded",
         description="Weighted: season rates times their shares, as in the paper. Annual: overtopping in any season.",
     )
-    danger: Danger = Field(Danger(), title="Danger levels", description="The probabilities that bound them.")
+    danger: Danger = Field(
+        Danger(), title="Danger levels", description="The probabilities that bound the levels of danger."
+    )
     vulnerability: float | None = Field(
-        None, ge=0, le=1, description="Of what lies below the dam, from 0 to 1. Risk is danger degree times this."
+        None,
+        ge=0,
+        le=1,
+        description="The vulnerability of what lies below the dam, from 0 to 1. Risk is the danger degree times this.",
     )
 
 
 class Overtopping(Settings):
     """How high the pool may stand in each flood season."""
 
-    dams: Annotated[dict[str, SeasonalDam], Refers("dams")] = Field({}, description="By the dam's name.")
+    dams: Annotated[dict[str, SeasonalDam], Refers("dams")] = Field(
+        {}, description="The flood seasons of each dam, by the dam's name."
+    )
     step: Annotated[float, TIME] = Field(1.0, ge=1 / 60, le=24, description="Length of a routing step.")
     sampling: Literal["stratified", "plain"] = Field(
         "stratified", description="Plain Monte Carlo draws flood and wind and counts overtoppings. It is a check."
     )
     floods: int = Field(
-        10_000, ge=200, le=MOST_FLOODS, description="Routed for each season and level. Plain sampling needs far more."
+        10_000,
+        ge=200,
+        le=MOST_FLOODS,
+        description="The number of floods routed for each season and level. Plain sampling needs far more.",
     )
     tolerance: float = Field(
         0.05, gt=0, lt=1, description="A result is marked if a 90 % interval is wider than this share of its rate."

@@ -15,7 +15,7 @@ from damrisk.study.model.rain import AEP, SEASONALITY
 from damrisk.study.model.table import Rule, Table, TableShape
 
 MOST_EVENTS = MOST_SAMPLES
-"""Of one curve, whose peaks are held in memory."""
+"""The largest number of events for one curve. Their peaks are held in memory."""
 
 PARAMETER_SETS = TableShape(
     (
@@ -38,7 +38,9 @@ LEVEL_DURATIONS = TableShape(
 class Site(Sourced):
     """The floods that reach one dam. A volume is the year's largest mean inflow over the critical duration."""
 
-    dam: Annotated[str | None, Refers("dams")] = Field(None, description="Blank takes the dam of the same name.")
+    dam: Annotated[str | None, Refers("dams")] = Field(
+        None, description="The dam that the floods reach. Blank takes the dam with the site's name."
+    )
     duration: Annotated[float, TIME] = Field(
         48.0, gt=0, le=8784, title="Critical duration", description="The duration that volumes refer to."
     )
@@ -46,8 +48,10 @@ class Site(Sourced):
         None, description="The unit of the volumes whose logarithms the parameters describe."
     )
     mean_log: float | None = Field(None, ge=-10, le=10, description="Log-Pearson III: the mean of log10 volume.")
-    sd_log: float | None = Field(None, gt=0, le=3, title="SD log", description="Its standard deviation.")
-    skew_log: float | None = Field(None, ge=-9, le=9, description="Its skew.")
+    sd_log: float | None = Field(
+        None, gt=0, le=3, title="SD log", description="Log-Pearson III: the standard deviation of log10 volume."
+    )
+    skew_log: float | None = Field(None, ge=-9, le=9, description="Log-Pearson III: the skew of log10 volume.")
     record_length: int | None = Field(
         None,
         ge=10,
@@ -77,6 +81,7 @@ class Site(Sourced):
 
     @property
     def best_fit(self) -> tuple[float, float, float] | None:
+        """The mean, standard deviation and skew of log10 volume in `flow_unit`, or None if any is blank."""
         if self.mean_log is None or self.sd_log is None or self.skew_log is None:
             return None
         return self.mean_log, self.sd_log, self.skew_log
@@ -85,7 +90,7 @@ class Site(Sourced):
 class StageFrequency(Settings):
     """Hazard curves for dams that have a flow record and no rainfall model."""
 
-    sites: Annotated[dict[str, Site], Refers("dams")] = Field({}, description="One for each dam.")
+    sites: Annotated[dict[str, Site], Refers("dams")] = Field({}, description="The flood statistics of each dam.")
     step: Annotated[float, TIME] = Field(1.0, ge=1 / 60, le=24, description="Length of a routing step.")
     event_length: Annotated[float, TIME] = Field(
         240.0, gt=0, le=8784, description="How long each flood is followed. A longer hydrograph is never cut short."
@@ -94,19 +99,32 @@ class StageFrequency(Settings):
         None,
         ge=1,
         le=120,
-        description="Parts of a step. Blank takes as many as keep outflow from overshooting; RMC-RFA takes 1.",
+        description="The number of parts into which a step is divided. Blank takes enough to keep outflow from "
+        "overshooting; RMC-RFA takes 1.",
     )
-    bins: int = Field(50, ge=2, le=1000, description="Strata of the volume-frequency curve.")
+    bins: int = Field(
+        50, ge=2, le=1000, description="The number of strata into which the volume-frequency curve is divided."
+    )
     most_frequent_aep: float = Field(
-        0.99, gt=0, lt=1, title="Most frequent AEP", description="Where the bins begin. The first takes all above."
+        0.99,
+        gt=0,
+        lt=1,
+        title="Most frequent AEP",
+        description="The AEP at which the bins begin. The first bin also takes all commoner floods.",
     )
     rarest_aep: float = Field(
-        1e-8, ge=1e-14, le=1e-3, title="Rarest AEP", description="Where the bins end. The last takes all below."
+        1e-8,
+        ge=1e-14,
+        le=1e-3,
+        title="Rarest AEP",
+        description="The AEP at which the bins end. The last bin also takes all rarer floods.",
     )
     realizations: int = Field(
         200, ge=20, le=20_000, description="Volume-frequency curves that each get a hazard curve, for the 5-95 % band."
     )
-    events_per_realization: int = Field(5000, ge=100, le=1_000_000, description="Floods routed for each of them.")
+    events_per_realization: int = Field(
+        5000, ge=100, le=1_000_000, description="The number of floods routed for each realization."
+    )
     tolerance: float = Field(
         0.05, gt=0, lt=1, description="Add events until each 90 % interval is within this share of its probability."
     )

@@ -26,9 +26,14 @@ class Sampling(Settings):
         description="Add storms until each dam's 90 % interval is within this share of its probability.",
     )
     smallest_probability: float = Field(1e-8, gt=0, lt=1, description="Smaller probabilities need not converge.")
-    most_events: int = Field(200_000, ge=100, le=MOST_EVENTS, description="Stop here even if unconverged.")
+    most_events: int = Field(
+        200_000, ge=100, le=MOST_EVENTS, description="Stop at this many storms, even if the results have not converged."
+    )
     most_sets: int = Field(
-        200, ge=1, le=10_000, description="With over six dams, list the likeliest sets of dams that fail together."
+        200,
+        ge=1,
+        le=10_000,
+        description="With over six dams, how many of the likeliest sets of dams that fail together to list.",
     )
     most_sequences: int = Field(50, ge=1, le=1000, description="How many of the likeliest failure sequences to list.")
 
@@ -37,7 +42,7 @@ class FailureMode(Sourced):
     """A further way to fail that depends on the level, such as internal erosion or sliding."""
 
     fragility: Annotated[Table | None, LEVEL_FRAGILITY] = Field(
-        None, description="Probability of failure given the peak level, from where it is zero."
+        None, description="Probability of failure given the peak level. The curve starts at probability 0."
     )
     waves: bool = Field(False, description="The level includes the wind's set-up and run-up.")
 
@@ -46,14 +51,18 @@ class StormCause(Sourced):
     """A common cause of the dam's controls, or one state named as in "Grid: line down", that a storm may bring on."""
 
     chance: Annotated[Table | None, _BY_AEP] = Field(
-        None, description="That a storm of each AEP brings it on. Straight in log AEP, and level beyond the ends."
+        None,
+        description="The probability that a storm of each AEP brings it on. The curve is straight in log AEP, and "
+        "level beyond its ends.",
     )
 
 
 class SystemDam(Settings):
     """What the system simulation adds to a dam."""
 
-    modes: dict[str, FailureMode] = Field({}, title="Failure modes", description="Besides the dam's own fragilities.")
+    modes: dict[str, FailureMode] = Field(
+        {}, title="Failure modes", description="Ways to fail besides the dam's own fragility curves."
+    )
     storm_causes: dict[str, StormCause] = Field({}, description="Faults that the storm itself makes likelier.")
     covered_nodes: tuple[str, ...] = Field(
         (), description="Nodes that break the dam in its cascade network, but that a storm fragility already counts."
@@ -62,14 +71,17 @@ class SystemDam(Settings):
         None,
         ge=0,
         le=1,
-        description="Of an own risk that is typed with no network: the share that storms do not count. Blank is all.",
+        description="For an own risk that is entered with no network: the share that is sunny-day failure, which "
+        "storms do not count. Blank is all of it.",
     )
 
 
 class SystemRisk(Settings):
     """All causes of failure in one simulation."""
 
-    storms: bool = Field(True, description="Storms are simulated. If not, cascade's own risks count whole.")
+    storms: bool = Field(
+        True, description="Storms are simulated. If not, each dam's own risk from cascade counts in full."
+    )
     faults: bool = Field(True, description="Gates and power may fail in a storm.")
     fault_rates: Literal["lower", "upper"] = Field("upper", description="Which of the components' probabilities count.")
     wind: bool = Field(True, description="Set-up and run-up add to the level, at dams that have a wind.")
@@ -77,19 +89,31 @@ class SystemRisk(Settings):
     crest_failure: bool = Field(
         True, description="A dam with a breach but no level fragility fails above the overflow that it withstands."
     )
-    other_days: bool = Field(True, description="Earthquakes, landslides and the cascade network's other causes count.")
+    other_days: bool = Field(
+        True, description="Sunny-day failures count: earthquakes, landslides and the cascade network's other causes."
+    )
     wind_correlation: float = Field(
-        0.0, ge=0, lt=1, description="Between the normal scores of a storm's depth and of its wind speed."
+        0.0,
+        ge=0,
+        lt=1,
+        description="The correlation between the normal scores of a storm's depth and of its wind speed.",
     )
     branches: int = Field(
-        4, ge=2, le=256, description="Branches with a fault or a failure that each storm carries down a river."
+        4, ge=2, le=256, description="How many branches with a fault or a failure each storm carries down a river."
     )
-    outcomes: int = Field(16, ge=2, le=4096, description="Such branches that it ends in, over all rivers together.")
+    outcomes: int = Field(
+        16, ge=2, le=4096, description="How many such branches each storm ends in, over all rivers together."
+    )
     wave_samples: int = Field(
-        1000, ge=10, le=100_000, description="Sets of pools and breaches for each dam's break on other days."
+        1000,
+        ge=10,
+        le=100_000,
+        description="The number of sets of pools and breaches sampled for each dam's sunny-day failure.",
     )
     sampling: Sampling = Field(Sampling(), description="How many storms are simulated, and how much is listed.")
-    dams: Annotated[dict[str, SystemDam], Refers("dams")] = Field({}, description="What each dam adds.")
+    dams: Annotated[dict[str, SystemDam], Refers("dams")] = Field(
+        {}, description="Further failure modes and storm faults, by dam."
+    )
     centres: dict[str, Centre] = Field({}, title="Damage centres", description="Where lives are lost and damage done.")
     currency: str = Field("USD", description="The unit of every damage, such as USD or million yuan.")
     tolerable: Tolerable = Field(Tolerable(), title="Tolerable risk", description="The limits on the charts of risk.")
