@@ -1,4 +1,4 @@
-"""Refusing a zip archive, workbook or .gz file that would unpack to too much, or to somewhere else."""
+"""Checks that refuse a zip archive, workbook or .gz file that would unpack to too much, or outside its folder."""
 
 import gzip
 import re
@@ -13,20 +13,25 @@ from damrisk.core import limits
 from damrisk.core.errors import InputError
 
 _BLOCK = 1 << 22
-_GREATEST_RATIO = 1032  # of the deflate method
+_GREATEST_RATIO = 1032  # the most that the deflate method can compress by
 _FAR_VALUE = re.compile(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>')
+"""The column letters of a worksheet's cell that has a value and lies beyond column Z."""
 _ROW = re.compile(rb'<c r="[A-Z]+(\d+)"[^>/]*>')
+"""The row number of a worksheet's cell that has a value."""
 
 
 def check_archive(path: Path) -> None:
-    """Any other file passes, and so does a damaged one: its reader says what is wrong with it."""
+    """Raise InputError if the file is an archive that is unsafe to unpack.
+
+    Any other file passes, and so does a damaged archive: its reader says what is wrong with it.
+    """
     with suppress(OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile), path.open("rb") as file:
         magic = file.read(4)
         if magic == b"PK\x03\x04" or path.suffix.lower() == ".zip":
             with zipfile.ZipFile(file) as archive:
                 _check_zip(archive, path)
         elif magic[:2] == b"\x1f\x8b" and path.stat().st_size * _GREATEST_RATIO > limits.MOST_PACKED_BYTES:
-            with gzip.open(path) as stream:  # the size that it states is no guide beyond 4 GB
+            with gzip.open(path) as stream:  # the size that a .gz file states is unreliable beyond 4 GB
                 if stream.seek(limits.MOST_PACKED_BYTES) == limits.MOST_PACKED_BYTES and stream.read(1):
                     raise InputError(
                         f"{path} unpacks to more than the limit of {limits.MOST_PACKED_BYTES:,} bytes. "
@@ -53,6 +58,7 @@ def _check_zip(archive: zipfile.ZipFile, path: Path) -> None:
 
 
 def _found(pattern: re.Pattern[bytes], stream: IO[bytes]) -> set[bytes]:
+    """Return the distinct matches of `pattern` in `stream`, which is read in overlapping blocks and then closed."""
     found, block = set(), b""
     with stream:
         while more := stream.read(_BLOCK):

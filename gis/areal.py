@@ -17,24 +17,33 @@ from damrisk.gis.projections import Geometry, reproject
 
 
 class BasinRain(NamedTuple):
-    """Mean depth (steps, basins) over the part that has data, and that part's share of each basin in each step."""
+    """The mean rainfall over basins in each time step.
+
+    `depth` (steps, basins) is the mean over the part of the basin that has data, in the grid's unit, and is 0 where no
+    part has. `covered` (steps, basins) is that part's share of the basin's area.
+    """
 
     depth: Floats
     covered: Floats
 
     @property
     def total(self) -> Floats:
-        """The sum of the steps that have data; NaN for a basin that has none."""
+        """The depth (basins) summed over the steps that have data. It is NaN for a basin that has none."""
         return np.where(self.covered.any(axis=0), self.depth.sum(axis=0), np.nan)
 
     @property
     def coverage(self) -> Floats:
+        """The share (basins) of each basin's area that has data, averaged over the steps."""
         return np.asarray(self.covered.mean(axis=0).round(12))
 
 
 @dataclass(frozen=True, eq=False)
 class BasinCells:
-    """The cells that basins touch on a lattice continued past its edges. Each row of `weights` sums to 1."""
+    """The grid cells that basins touch, and the weight of each cell in each basin.
+
+    `rows` and `columns` (cells) may lie beyond the lattice's edges. `weights` (basins, cells) is each cell's share of
+    each basin's area, so each row sums to 1.
+    """
 
     rows: Ints
     columns: Ints
@@ -42,7 +51,10 @@ class BasinCells:
 
     @classmethod
     def of(cls, basins: Geometry, crs: CRS, lattice: Lattice) -> "BasinCells":
-        """Basins go to the grid's projection; the grid is never resampled."""
+        """Return the cells of `lattice` that the polygons `basins`, in the projection `crs`, touch.
+
+        The basins are moved to the grid's projection; the grid is never resampled.
+        """
         polygons = reproject(np.asarray(basins), crs, lattice.crs)
         rows, columns = lattice.span(tuple(shapely.total_bounds(polygons)), lattice.crs, margin=1)
         window = lattice.window(rows, columns)
@@ -61,13 +73,16 @@ class BasinCells:
         return cls(row + rows.start, column + columns.start, weights)
 
     def mean(self, depth: Floats, covered: Floats) -> BasinRain:
-        """Basin means from each cell's depth and the share of it that has data, both (steps, cells)."""
+        """Return the basin means, given each cell's `depth` and the share of it `covered` by data (steps, cells)."""
         total, share = (self.weights @ (depth * covered).T).T, (self.weights @ covered.T).T
         return BasinRain(np.divide(total, share, out=np.zeros_like(total), where=share > 0), share)
 
 
 def cell_values(grid: Grid, rows: Ints, columns: Ints) -> tuple[Floats, Floats]:
-    """Values (steps, cells), and 1 where there is one. A cell that is missing or off the grid has 0 for both."""
+    """Return the values (steps, cells) at these rows and columns, and a like array that is 1 where there is data.
+
+    A cell that is missing or off the grid has 0 in both.
+    """
     height, width = grid.lattice.shape
     values = grid.values[:, rows.clip(0, height - 1), columns.clip(0, width - 1)].astype(np.float64)
     known = ~np.isnan(values) & (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
@@ -75,6 +90,7 @@ def cell_values(grid: Grid, rows: Ints, columns: Ints) -> tuple[Floats, Floats]:
 
 
 def areal_rain(basins: Geometry, crs: CRS, grid: Grid) -> BasinRain:
+    """Return the area-weighted mean of each step of `grid` over the polygons `basins`, whose projection is `crs`."""
     cells = BasinCells.of(basins, crs, grid.lattice)
     return cells.mean(*cell_values(grid, cells.rows, cells.columns))
 

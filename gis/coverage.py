@@ -1,4 +1,4 @@
-"""Editing polygons that tile the land, and lines that meet. Coordinates are metres."""
+"""Geometry for editing basins, which share their borders, and rivers, which meet. Coordinates are in metres."""
 
 from typing import NamedTuple
 
@@ -13,16 +13,16 @@ from damrisk.gis.projections import Geometry
 Place = tuple[float, float]
 
 TOUCH_M = 0.001
-"""Overlays take borders this close for one, and so change no area to speak of."""
+"""The distance within which overlays treat two borders as one. It is too small to change an area noticeably."""
 SHARED_M = 0.05
-"""Borders this close move together: imported ones have been rounded and reprojected."""
-_CRUMB_M2 = 0.01
-"""Parts, holes and overlaps smaller than this come from rounding."""
+"""The distance within which borders move together. It allows for the rounding and reprojection of imported ones."""
+_SLIVER_M2 = 0.01
+"""The area below which a part, hole or overlap is taken to come from rounding."""
 
 
 def sound(shape: Geometry, what: str) -> Geometry:
-    """The shape, unless it is no use as a feature."""
-    if shape.is_empty or (shapely.get_dimensions(shape) == 2 and shape.convex_hull.area < _CRUMB_M2):
+    """Return `shape` if it is valid and has a size; otherwise raise an InputError that calls it `what`."""
+    if shape.is_empty or (shapely.get_dimensions(shape) == 2 and shape.convex_hull.area < _SLIVER_M2):
         raise InputError(f"{what} would have no size, so nothing was changed. Give it more room.")
     if not shape.is_valid:
         fault = "cross or touch itself" if "intersection" in shapely.is_valid_reason(shape) else "fall apart"
@@ -31,20 +31,21 @@ def sound(shape: Geometry, what: str) -> Geometry:
 
 
 def polygons_of(shape: Geometry) -> list[Geometry]:
-    """The parts that have an area, without the holes that have none."""
+    """Return the polygons in `shape`, leaving out parts and holes that are only slivers."""
     return [
-        shapely.Polygon(part.exterior, [ring for ring in part.interiors if shapely.Polygon(ring).area > _CRUMB_M2])
+        shapely.Polygon(part.exterior, [ring for ring in part.interiors if shapely.Polygon(ring).area > _SLIVER_M2])
         for part in shapely.get_parts(shapely.get_parts(shape))
-        if part.area > _CRUMB_M2
+        if part.area > _SLIVER_M2
     ]
 
 
 def gathered(parts: list[Geometry]) -> Geometry:
+    """Return the polygons as one geometry, which is a MultiPolygon unless there is just one."""
     return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
 
 
 def _noded(shape: Geometry, places: Floats, within: float = TOUCH_M) -> Geometry:
-    """With a vertex at each of the places that lies on its outline."""
+    """Return `shape` with a vertex at each of `places` that lies on its outline, or unchanged if that is invalid."""
     outline, points = outline_of(shape), shapely.points(places)
     shapely.prepare(outline)
     noded = shapely.snap(shape, shapely.multipoints(points[shapely.dwithin(outline, points, within)]), within)
@@ -52,28 +53,33 @@ def _noded(shape: Geometry, places: Floats, within: float = TOUCH_M) -> Geometry
 
 
 def outline_of(shape: Geometry) -> Geometry:
+    """Return the boundary of a polygon, or a line or point as it is."""
     return shape.boundary if shapely.get_dimensions(shape) == 2 else shape
 
 
 def united(shapes: list[Geometry]) -> Geometry:
-    """One shape, with no hairline left where only one side of a border had a vertex."""
+    """Return the union of polygons, with no hairline gap where only one side of a shared border had a vertex."""
     places = shapely.get_coordinates(shapes)
     return gathered(polygons_of(shapely.union_all([_noded(shape, places) for shape in shapes])))
 
 
 def overlaps(shape: Geometry, others: Geometry) -> Geometry:
-    """Whether it shares land with each of the others."""
-    return shapely.area(shapely.intersection(shape, others)) > _CRUMB_M2
+    """Return whether `shape` shares more than a sliver of area with each of `others`."""
+    return shapely.area(shapely.intersection(shape, others)) > _SLIVER_M2
 
 
 def without(shape: Geometry, others: list[Geometry]) -> Geometry:
+    """Return what is left of the polygon `shape` when `others` are cut out of it."""
     taken = united(others)
     shape, taken = _noded(shape, shapely.get_coordinates(taken)), _noded(taken, shapely.get_coordinates(shape))
     return gathered(polygons_of(shape.difference(taken)))
 
 
 def pieces(shape: Geometry, line: Geometry) -> list[Geometry]:
-    """What a line cuts a polygon into, the largest first. A part that it misses goes with the nearest piece."""
+    """Return the pieces into which `line` cuts a polygon, largest first.
+
+    A part of a multi-part polygon that the line misses is joined to the nearest piece.
+    """
     cuts = [polygons_of(ops.split(_noded(part, shapely.get_coordinates(line)), line)) for part in polygons_of(shape)]
     groups = [[piece] for cut in cuts if len(cut) > 1 for piece in cut]
     if not groups:
@@ -84,12 +90,16 @@ def pieces(shape: Geometry, line: Geometry) -> list[Geometry]:
 
 
 def border_length(shape: Geometry, other: Geometry) -> float:
-    """How much of `other` runs along or through the shape."""
+    """Return the length in m of the outline of `other` that runs along or through `shape`."""
     return float(outline_of(other).intersection(shape.buffer(10 * TOUCH_M, quad_segs=1)).length)
 
 
 def land(index: shapely.STRtree, before: Geometry, changed: Geometry) -> Geometry:
-    """The union of the polygons, from what it was `before` (or None) and the shapes that came or went since."""
+    """Return the union of the polygons in `index`.
+
+    `before` is their union at an earlier time, or None. `changed` holds the polygons added or removed since then; only
+    the land around those is worked out again.
+    """
     if before is None or len(changed) >= len(index):
         return shapely.union_all(index.geometries)
     region = shapely.union_all(shapely.buffer(shapely.envelope(changed), 1, join_style="mitre"))
@@ -98,7 +108,10 @@ def land(index: shapely.STRtree, before: Geometry, changed: Geometry) -> Geometr
 
 
 def gaps(covered: Geometry) -> list[Geometry]:
-    """What the land encloses and does not cover. A hairline between two borders joins no gap to the outside."""
+    """Return the polygons that the land `covered` encloses but does not cover.
+
+    A hairline between two borders does not count as opening a gap to the outside.
+    """
     parts = polygons_of(covered.buffer(TOUCH_M, join_style="mitre"))
     holes = [shapely.Polygon(ring) for part in parts for ring in part.interiors]
     index = shapely.STRtree([shapely.Polygon(part.exterior) for part in parts])
@@ -107,17 +120,20 @@ def gaps(covered: Geometry) -> list[Geometry]:
 
 
 class Corner(NamedTuple):
-    """A place on the outlines of some shapes, each of which has been given a vertex there."""
+    """A point on the outlines of some shapes, each of which has been given a vertex there so that it can be edited."""
 
     place: Place
     shapes: dict[int, Geometry]
-    """By row."""
+    """The shapes that pass through the point, by their row in the layer."""
     beside: Floats
-    """The vertices next to it."""
+    """The x and y (vertices, 2) of the vertices next to the point along the outlines."""
 
     @classmethod
     def at(cls, place: Place, index: shapely.STRtree, rows: list[int]) -> "Corner":
-        """Vertices that only one side has on the edges that meet here are given to both, so that both bend alike."""
+        """Return the corner at `place` of the shapes in these `rows` of `index`.
+
+        On the edges that meet here, a vertex that only one side has is given to both, so that both bend alike.
+        """
         shapes = {row: _noded(index.geometries[row], np.array([place]), SHARED_M) for row in rows}
         edges = shapely.multilinestrings([shapely.LineString([place, end]) for end in _beside(shapes, place)])
         places = shapely.get_coordinates(index.geometries[index.query(edges, "dwithin", SHARED_M)])
@@ -126,6 +142,8 @@ class Corner(NamedTuple):
         return cls(place, shapes, _beside(shapes, place))
 
     def moved(self, to: Place) -> dict[int, Geometry]:
+        """Return the shapes, by row, with the corner moved to the place `to`."""
+
         def move(places: Floats) -> Floats:
             return np.where(_is_at(places, self.place)[:, None], to, places)
 
@@ -133,7 +151,10 @@ class Corner(NamedTuple):
         return {row: shapely.remove_repeated_points(each) if each.is_valid else each for row, each in moved.items()}
 
     def removed(self) -> dict[int, Geometry]:
-        """It falls onto the nearest vertex, which leaves no gap even where three polygons meet."""
+        """Return the shapes, by row, without the corner.
+
+        It is moved onto the nearest vertex, which leaves no gap even where three polygons meet.
+        """
         x, y = self.beside[np.argmin(np.hypot(*(self.beside - self.place).T))]
         return self.moved((x, y))
 
@@ -143,6 +164,7 @@ def _is_at(places: Floats, place: Place) -> Geometry:
 
 
 def _beside(shapes: dict[int, Geometry], place: Place) -> Floats:
+    """Return the x and y (vertices, 2) of the vertices next to `place` along the outlines of `shapes`."""
     lines = shapely.get_parts([outline_of(shape) for shape in shapes.values()])
     places, line = shapely.get_coordinates(lines, return_index=True)
     here, joined = _is_at(places, place), np.diff(line) == 0

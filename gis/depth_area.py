@@ -11,7 +11,7 @@ from damrisk.gis.grid import Grid, Lattice
 
 
 def cell_areas_km2(lattice: Lattice) -> Floats:
-    """The true area of each cell (rows, columns), on the ellipsoid of the grid's projection."""
+    """Return the true area (rows, columns) of each cell, on the ellipsoid of the grid's projection."""
     rows, columns = np.indices(lattice.shape, float)
     x, y = lattice.centres(rows, columns)
     size = abs(lattice.transform.a * lattice.transform.e) * lattice.crs.axis_info[0].unit_conversion_factor ** 2 / 1e6
@@ -24,7 +24,7 @@ def cell_areas_km2(lattice: Lattice) -> Floats:
 
 
 def running_totals(values: NDArray[np.floating], steps: int) -> Iterator[Floats]:
-    """The sum of each run of `steps` along the first axis, in order. A missing value adds nothing."""
+    """Yield, in order, the sum of each `steps` consecutive entries on the first axis. Missing values count as 0."""
     total = np.nansum(values[: steps - 1], axis=0, dtype=np.float64)
     for last in range(steps - 1, len(values)):
         total = total + np.nan_to_num(values[last])
@@ -33,10 +33,11 @@ def running_totals(values: NDArray[np.floating], steps: int) -> Iterator[Floats]
 
 
 def depth_area(storm: Grid, steps: int, areas_km2: ArrayLike) -> Floats:
-    """For each area, the largest mean depth in any `steps` consecutive steps; NaN if less than that area has data.
+    """Return, for each of `areas_km2`, the storm's largest mean depth in any `steps` consecutive steps.
 
-    The area is that within an isohyet: the wettest cells, whether or not they touch. So no basin of that size,
-    whatever its shape, can have had more. An area below one cell's has the depth of the wettest cell.
+    The depth is in the storm's unit, and is NaN if less than that area has data. The area is that within an isohyet:
+    the wettest cells, whether or not they touch. So no basin of that size, whatever its shape, can have had more. An
+    area smaller than one cell has the depth of the wettest cell.
     """
     if not 1 <= steps <= len(storm.values):
         raise ValueError(f"A storm of {len(storm.values)} steps has no run of {steps}.")

@@ -6,16 +6,20 @@ from functools import cached_property
 from typing import NamedTuple
 
 OUTLET = "outlet"
-"""In `drains_to`: the water leaves the study."""
+"""The value of `drains_to` which says that the water leaves the study."""
 
 JOIN_DISTANCE = 30.0
-"""River ends this close to another river join it."""
+"""The distance in m within which a river's end joins another river."""
 DAM_DISTANCE = 250.0
-"""A dam this close to a river stands on it."""
+"""The distance in m within which a dam is taken to stand on a river."""
 
 
 class Element(NamedTuple):
-    """A basin, a dam, or a reach that is `share` of the river `feature`. `point` stands for it on a map."""
+    """A node of the drainage tree: a basin, a dam, or a reach of a river.
+
+    `feature` is its name in the map's `layer`, and a reach is `share` of that river's length. `downstream` names the
+    element that it drains to, if any. `point` is the x and y that stand for it on a map.
+    """
 
     layer: str
     feature: str
@@ -26,25 +30,29 @@ class Element(NamedTuple):
 
 @dataclass(frozen=True)
 class Drainage:
-    """`elements` run from upstream to downstream. The rest lists what a check should report."""
+    """The drainage tree of a study, with the faults in it that a check should report.
+
+    `elements` are keyed by name, in order from upstream to downstream.
+    """
 
     elements: dict[str, Element]
     loops: list[list[str]]
+    """The names of the elements in each circle of links."""
     unknown: dict[str, str]
-    """Features whose `drains_to` names nothing."""
+    """Features whose `drains_to` names nothing in the study, each with that name."""
     unlinked: list[str]
     """Basins that reach no river or dam."""
     straddling: dict[str, tuple[str, float]]
     """Dams well inside a basin, with that basin and the share of its rivers that lies above the dam."""
     beside: dict[str, tuple[str, float]] = field(default_factory=dict)
-    """Dams taken to stand on a river that is some way off, with that river and the metres to it."""
+    """Dams taken to stand on a river that is some way off, with that river and the distance to it in m."""
     dead_ends: list[str] = field(default_factory=list)
     """Rivers that carry runoff and end well inside the basins, joining nothing."""
     bypassed: dict[str, str] = field(default_factory=dict)
-    """Dams on the branch of a fork that water was not sent down, with the river that forks."""
+    """Dams on the branch of a fork that gets no water, each with the river that forks."""
 
     def below(self, name: str) -> Iterator[str]:
-        """The elements that water from `name` passes through."""
+        """Yield the names of the elements that water from `name` passes through, going downstream."""
         seen = {name}
         while (following := self.elements[name].downstream) and following not in seen:
             seen.add(name := following)
@@ -52,7 +60,7 @@ class Drainage:
 
     @cached_property
     def next_dam(self) -> dict[str, str | None]:
-        """The first dam below each element."""
+        """The first dam below each element, or None where there is none."""
         found: dict[str, str | None] = {}
         for name, element in reversed(self.elements.items()):
             below = element.downstream
@@ -61,7 +69,7 @@ class Drainage:
 
     @cached_property
     def watersheds(self) -> dict[str, list[str]]:
-        """The basins above each dam that has any."""
+        """All the basins upstream of each dam, including those above other dams. A dam with none is left out."""
         found: dict[str, list[str]] = {}
         for name, element in self.elements.items():
             passed, dam = set(), self.next_dam[name] if element.layer == "basins" else None

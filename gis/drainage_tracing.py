@@ -1,4 +1,4 @@
-"""Finding the drainage tree.
+"""Deriving the drainage tree from the basins, rivers and dams on the map.
 
 A link stated in a feature's `drains_to` is kept. Every other link is found from IDs and geometry, in metres:
 
@@ -6,7 +6,7 @@ A link stated in a feature's `drains_to` is kept. Every other link is found from
 - A dam stands on the nearest river. Rivers are cut into reaches wherever something stands on them or joins them.
 - A basin joins the river that shares its `reach_id`, or else its main river, where that leaves it. If more than half
   of its rivers' length lies above a dam, it drains to that dam. A basin with no river drains to the dam in it.
-- A dam with no place, an empty point, has only its stated links. It joins a river at the river's head.
+- A dam with no location (an empty point) has only its stated links. It joins a river at the river's head.
 """
 
 from collections import defaultdict
@@ -22,16 +22,18 @@ from damrisk.gis.drainage import DAM_DISTANCE, JOIN_DISTANCE, OUTLET, Drainage, 
 from damrisk.gis.projections import Geometry
 
 _SURE_DISTANCE = 50.0
-"""A dam further from its river than this may be a pond beside it."""
+"""The distance in m from its river beyond which a dam may be an off-stream pond."""
 
 
 class _Place(NamedTuple):
+    """A point on a river, `along` metres from its head."""
+
     river: str
     along: float
 
 
 class _Stretch(NamedTuple):
-    """The part of a river inside a basin."""
+    """The part of a river inside a basin, in m: where it first enters and last leaves, and its length inside."""
 
     enters: float
     leaves: float
@@ -39,14 +41,16 @@ class _Stretch(NamedTuple):
 
 
 _Target = _Place | str | None
+"""What a feature drains to: a point on a river, a named element, or nothing."""
 
 
 def derive_drainage(basins: gpd.GeoDataFrame, rivers: gpd.GeoDataFrame, dams: gpd.GeoDataFrame) -> Drainage:
-    """Layers share a projection in metres, and names are unique across them."""
+    """Return the drainage tree of three layers, which must share a projection in metres and have no name twice."""
     return _Tracer(basins, rivers, dams).drainage()
 
 
 def _column(frame: gpd.GeoDataFrame, column: str) -> dict[str, str]:
+    """Return the text in `column` by feature name, leaving out blanks."""
     pairs = zip(frame["name"].tolist(), frame[column].tolist(), strict=True) if column in frame else ()
     return {name: value for name, value in pairs if isinstance(value, str) and value}
 
@@ -56,6 +60,12 @@ def _end(line: Geometry) -> Geometry:
 
 
 class _Tracer:
+    """The state of one tracing, in dictionaries keyed by feature name.
+
+    `mouth` is what each river flows into, `site` is each dam's place on a river, and `host` is the dam in each basin
+    that has no river.
+    """
+
     def __init__(self, basins: gpd.GeoDataFrame, rivers: gpd.GeoDataFrame, dams: gpd.GeoDataFrame) -> None:
         self.basins, self.rivers, self.dams = (
             dict(zip(frame["name"].tolist(), frame.geometry.to_numpy(), strict=True))
@@ -82,13 +92,16 @@ class _Tracer:
         self.host = self._riverless_hosts(basins.geometry.to_numpy())
 
     def _place(self, river: str, along: float) -> _Place:
-        """Close to an end is at that end."""
+        """Return the place `along` metres down `river`, moved to the river's end if it is close to one."""
         length = self.length[river]
         end = 0.0 if along < length / 2 else length
         return _Place(river, end if abs(along - end) < JOIN_DISTANCE else float(along))
 
     def _nearest_places(self, points: dict[str, Geometry], distance: float) -> dict[str, _Place]:
-        """Each point's place on the nearest river but its own. At a confluence that is the river starting there."""
+        """Return each point's place on the nearest river within `distance`, other than the river of its own name.
+
+        At a confluence, that is the river which starts there.
+        """
         names, geometries = list(points), np.fromiter(points.values(), object, len(points))
         point, line = self.index.query(geometries, "dwithin", distance)
         gap = shapely.distance(geometries[point], self.lines[line]).round()
@@ -108,7 +121,10 @@ class _Tracer:
         return {name: self._stated(name, end) if name in self.stated else found.get(name) for name, end in ends.items()}
 
     def _stated(self, name: str, geometry: Geometry) -> _Target:
-        """A stated link. A river is joined where it leaves the feature, or else where it comes nearest."""
+        """Return the target of a feature's stated link.
+
+        A river is joined where it leaves the feature, or else where it comes nearest.
+        """
         target = self.stated[name]
         if target not in self.rivers:
             return None if target == OUTLET else target
@@ -121,6 +137,7 @@ class _Tracer:
         return self._place(target, along.max())
 
     def _stretches(self, polygons: Geometry) -> dict[str, dict[str, _Stretch]]:
+        """Return the stretches of river inside each basin, by basin and then by river."""
         names, found = list(self.basins), defaultdict[str, dict[str, _Stretch]](dict)
         basin, line = self.index.query(polygons, "intersects")
         inside = shapely.intersection(polygons[basin], self.lines[line])
@@ -134,7 +151,7 @@ class _Tracer:
         return found
 
     def _riverless_hosts(self, polygons: Geometry) -> dict[str, str]:
-        """The dam in or beside each basin that has no river to speak of."""
+        """Return the dam in or beside each basin that has almost no river in it."""
         basins, dams = list(self.basins), list(self.dams)
         dam, basin = shapely.STRtree(polygons).query_nearest(self.points, max_distance=DAM_DISTANCE)
         found: dict[str, str] = {}
@@ -147,7 +164,10 @@ class _Tracer:
         return found
 
     def _course(self, river: str, within: dict[str, _Stretch]) -> Iterator[_Place]:
-        """Where water from `river` enters each river of a basin. It may stray outside for a few reaches."""
+        """Yield the places where water from `river` enters each further river of a basin.
+
+        `within` holds the basin's stretches. The water may stray outside the basin for a few rivers.
+        """
         strayed, seen = 0, {river}
         while strayed < 4 and isinstance(place := self.mouth[river], _Place) and place.river not in seen:
             seen.add(river := place.river)
@@ -167,6 +187,7 @@ class _Tracer:
         return self.host.get(name) or self._dam_serving(name) or exit_place
 
     def _exit(self, name: str) -> _Place | None:
+        """Return the place where a basin's main river leaves it, or else the nearest place on a river close by."""
         if name in self.own_river:
             return _Place(self.own_river[name], self.length[self.own_river[name]])
         stretches, drained = self.stretches[name], defaultdict[str, float](float)
@@ -182,7 +203,10 @@ class _Tracer:
         return None
 
     def _dam_serving(self, basin: str) -> str | None:
-        """The highest dam that has more than half of the basin's rivers above it."""
+        """Return the furthest upstream dam that has more than half of the basin's rivers above it.
+
+        Dams that stand well inside the basin are added to `straddling`.
+        """
         stretches, shares = self.stretches[basin], {}
         for dam in (dam for river in stretches for dam in self.dams_on[river]):
             site, own = self.site[dam], stretches[self.site[dam].river]
@@ -194,7 +218,10 @@ class _Tracer:
             if 0.1 < shares[dam] < 0.9:
                 self.straddling[dam] = basin, shares[dam]
         serving = [(share, self.site[dam].along, dam) for dam, share in shares.items() if share > 0.5]
-        return min(serving)[2] if serving else None
+        if not serving:
+            return None
+        _, _, highest = min(serving)
+        return highest
 
     def drainage(self) -> Drainage:
         targets = {name: self._basin_target(name) for name in self.basins}
@@ -250,7 +277,7 @@ class _Tracer:
 
     def _beside(self) -> dict[str, tuple[str, float]]:
         gaps = {dam: (river, self.dams[dam].distance(self.rivers[river])) for dam, (river, _) in self.site.items()}
-        return {dam: gap for dam, gap in gaps.items() if gap[1] > _SURE_DISTANCE}
+        return {dam: (river, distance) for dam, (river, distance) in gaps.items() if distance > _SURE_DISTANCE}
 
     def _dead_ends(self, drainage: Drainage, targets: dict[str, _Target]) -> list[str]:
         wet: set[str | None] = set(self.basins)
@@ -265,11 +292,15 @@ class _Tracer:
             if river in last and river not in self.stated and self.mouth[river] is None:
                 around = _end(line).buffer(DAM_DISTANCE)
                 covered = shapely.area(shapely.intersection(polygons.geometries[polygons.query(around)], around)).sum()
-                found += [river] * bool(covered > 0.99 * around.area)
+                if covered > 0.99 * around.area:
+                    found.append(river)
         return found
 
     def _bypassed(self, drainage: Drainage) -> dict[str, str]:
-        """A tree cannot divide water, so at a fork that no ID settles, one branch gets it all."""
+        """Return the dams that a fork leaves dry, each with the river that forks.
+
+        A tree cannot divide water, so at a fork that no ID settles, one branch gets it all.
+        """
         free = [river for river in self.rivers if river not in self.stated]
         starts = shapely.STRtree(shapely.line_interpolate_point(self.lines, 0.0))
         ends = _end(np.array([self.rivers[river] for river in free], dtype=object))
@@ -283,7 +314,10 @@ class _Tracer:
 
 
 def _upstream_first(elements: dict[str, Element]) -> tuple[dict[str, Element], list[list[str]]]:
-    """Each branch is finished before the next is begun, so that few flows wait at once. Loops come last."""
+    """Return the elements in order from upstream to downstream, and the loops among them.
+
+    Each branch is finished before the next is begun, so that routing holds few flows at once. Loops come last.
+    """
     feeders: dict[str | None, list[str]] = defaultdict(list)
     for name, element in elements.items():
         feeders[element.downstream].append(name)

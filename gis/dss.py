@@ -12,13 +12,16 @@ from typing import Any
 from damrisk.core.errors import InputError
 
 UNDEFINED = -3e38
-"""A value below this is missing."""
+"""The limit below which a value in a DSS file means that it is missing."""
 _LIBRARY = threading.Lock()
 
 
 @contextmanager
 def open_dss(path: Path) -> Iterator[Any]:
-    """A `hecdss.HecDss` on a copy of the file, since the library opens files only to write, and one at a time."""
+    """Open a HEC-DSS 7 file as a `hecdss.HecDss`.
+
+    The library opens files only for writing, and one at a time, so it is given a copy and held under a lock.
+    """
     try:
         with path.open("rb") as file:
             head = file.read(20)

@@ -1,10 +1,11 @@
-"""The encoding of text that does not state one. An encoding that is only recognised is refused, not garbled."""
+"""Guessing the encoding of text that states none. An unsupported encoding is refused if it is recognised."""
 
 import re
 
 from damrisk.core.errors import InputError
 
 NAMES = {"utf-8": "UTF-8", "gb18030": "GBK (Chinese)", "cp1252": "Windows-1252", "latin-1": "Latin-1"}
+"""The supported encodings: Python's name for each, and the name that users are shown."""
 _COMMON_HANGUL = frozenset(
     "가간감강개거건경계고곡공관광교구군금기김나낙남내년농높다단달담당대댐덕도동두라랑량력령로류리림마만면명목무문물미"
     "발방백번보복본봉부북분비사산삼상서석선설섬성세소송수순시신심아안야양어업여역연영예오옥온완용우운울원월위유은을음"
@@ -13,7 +14,11 @@ _COMMON_HANGUL = frozenset(
 
 
 def guess_encoding(data: bytes, source: str, remedy: str) -> str:
-    """One of NAMES. UTF-8 and GBK may have a few stray bytes, as where a field's width has cut a letter."""
+    """Return the encoding of `data`, as a key of `NAMES`.
+
+    UTF-8 and GBK may have a few stray bytes, as where a field's width has cut a letter. Text in another script is
+    refused, not garbled: the InputError names `source` and ends with `remedy`.
+    """
     lenient = data.decode("utf-8", "replace")
     if "\ufffd" not in lenient or 4 * lenient.count("\ufffd") < len(re.findall(r"[^\x00-\x7f]", lenient)):
         return "utf-8"
@@ -35,7 +40,10 @@ def guess_encoding(data: bytes, source: str, remedy: str) -> str:
 
 
 def _other_script(data: bytes, words: bytes) -> str:
-    """Nearly any bytes are valid GBK, but only Chinese comes out as the characters in everyday use (GB 2312)."""
+    """Return the name of the unsupported script that the text seems to be in, or '' if it is GBK.
+
+    Nearly any bytes are valid GBK, but only Chinese comes out as the characters in everyday use (GB 2312).
+    """
     small, capital = sum(byte >= 0xE0 for byte in words), sum(0xC0 <= byte < 0xE0 for byte in words)
     spelled = small > 0.65 * len(words) or re.search(rb"[\xe0-\xff]{4}", words) or capital == len(words) > 7
     if spelled and small + capital > 0.9 * len(words):

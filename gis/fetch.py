@@ -1,4 +1,4 @@
-"""How far the wind blows over a reservoir."""
+"""Effective fetch: how far the wind blows over a reservoir before it reaches the dam."""
 
 import numpy as np
 import shapely
@@ -8,14 +8,16 @@ from damrisk.core.arrays import Floats
 from damrisk.gis.projections import LON_LAT, Geometry, reproject
 
 COMPASS = np.arange(0, 360, 22.5, dtype=np.float64)
+"""The 16 points of the compass, in degrees clockwise from north."""
 _RADIALS = np.radians(np.arange(-42, 43, 6))
 
 
 def effective_fetch(outline: Geometry, places: Geometry, crs: CRS, directions: Floats = COMPASS) -> Floats:
-    """In metres, for wind from each of `directions`, in degrees clockwise from true north.
+    """Return the effective fetch in m for wind from each of `directions`, in degrees clockwise from true north.
 
     It is Σ r cos²a / Σ cos a over 15 radials 6° apart, each of length r to the first shore or island (Saville and
-    others 1962). Of several `places` along a dam the most exposed counts. One on land moves to the nearest water.
+    others 1962). `outline` is the reservoir's polygon and `places` are points along the dam, both in `crs`. For each
+    direction the most exposed place counts. A place on land is moved to the nearest water.
     """
     middle = reproject(outline.centroid, crs, LON_LAT)
     local = CRS.from_proj4(f"+proj=aeqd +lon_0={middle.x} +lat_0={middle.y} +datum=WGS84 +units=m")

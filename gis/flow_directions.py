@@ -7,13 +7,17 @@ from damrisk.core.arrays import Floats
 from damrisk.gis.grid import Lattice
 
 _STEPS = {1: (0, 1), 2: (1, 1), 4: (1, 0), 8: (1, -1), 16: (0, -1), 32: (-1, -1), 64: (-1, 0), 128: (-1, 1)}
+"""The step in rows and columns for each code."""
 
 CODES = {"esri": tuple(_STEPS), "taudem": (1, 8, 7, 6, 5, 4, 3, 2)}
-"""Each scheme's codes, clockwise from east."""
+"""The codes of each scheme of flow directions, clockwise from east."""
 
 
 def steepest_descent(height: Floats, lattice: Lattice, on_flats: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    """Each cell's way down, by drop over distance (O'Callaghan and Mark 1984). `height` is NaN where missing."""
+    """Return the D8 code (rows, columns) of each cell's steepest drop over distance (O'Callaghan and Mark 1984).
+
+    `height` is NaN where it is missing. A cell with no lower neighbour keeps its code from `on_flats`.
+    """
     (rows, columns), t = height.shape, lattice.transform
     _, latitude = lattice.centres(np.arange(rows, dtype=np.float64)[:, None], np.zeros(1))
     width = t.a * np.cos(np.radians(latitude)) if lattice.crs.is_geographic else t.a

@@ -24,7 +24,7 @@ from damrisk.gis.projections import Bounds, reproject_bounds
 
 @dataclass(frozen=True)
 class Lattice:
-    """Where cells lie. Rows run north to south."""
+    """The layout of a grid's cells on the map. `shape` is (rows, columns), and rows run from north to south."""
 
     transform: Affine
     crs: CRS
@@ -32,20 +32,25 @@ class Lattice:
 
     @property
     def bounds(self) -> Bounds:
+        """The west, south, east and north edges, in the lattice's projection."""
         t, (rows, columns) = self.transform, self.shape
         return t.c, t.f + rows * t.e, t.c + columns * t.a, t.f
 
     def centres(self, rows: Floats, columns: Floats) -> tuple[Floats, Floats]:
+        """Return the x and y of the centres of the cells at these rows and columns."""
         t = self.transform
         return t.c + (columns + 0.5) * t.a, t.f + (rows + 0.5) * t.e
 
     def position(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """Fractional rows and columns, whole at cell centres."""
+        """Return the fractional rows and columns of points. They are whole numbers at the centres of cells."""
         t = self.transform
         return (y - t.f) / t.e - 0.5, (x - t.c) / t.a - 0.5
 
     def span(self, bounds: Bounds, crs: CRS, margin: int = 0) -> tuple[slice, slice]:
-        """The rows and columns that cover `bounds`. They may lie outside the lattice."""
+        """Return the rows and columns that cover `bounds`, given in `crs`, with `margin` more cells on every side.
+
+        They may lie outside the lattice.
+        """
         west, south, east, north = bounds if crs == self.crs else reproject_bounds(bounds, crs, self.crs)
         if not all(map(math.isfinite, (west, south, east, north))):
             raise InputError("The area lies outside the part of the Earth that the grid's projection covers.")
@@ -57,19 +62,24 @@ class Lattice:
         )
 
     def window(self, rows: slice, columns: slice) -> "Lattice":
-        """The same cells, cut or continued to other rows and columns."""
+        """Return the lattice of these rows and columns, which may reach beyond this one's edges."""
         shape = (rows.stop - rows.start, columns.stop - columns.start)
         refuse_too_large(shape[0] * shape[1], "The area, on the cells of this grid,")
         return Lattice(self.transform @ Affine.translation(columns.start, rows.start), self.crs, shape)
 
 
 def refuse_too_large(cells: int, what: str) -> None:
+    """Raise an InputError that names `what` if this many cells are more than a grid may hold."""
     refuse_over(MOST_CELLS, cells, what, "cells", "Use a smaller or coarser grid.")
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`values` is (steps, rows, columns), NaN where missing. Rain is a depth in each step, in mm if `unit` says so."""
+    """A north-up raster of one or more time steps.
+
+    `values` is (steps, rows, columns), NaN where missing. Rain is a depth in each step, in mm if `unit` says so.
+    `first_stamp` is the time that the source gives the first step.
+    """
 
     values: NDArray[np.float32]
     lattice: Lattice
@@ -79,7 +89,7 @@ class Grid:
 
     @cached_property
     def digest(self) -> str:
-        """Changes when anything that affects a result does."""
+        """A hash of what affects a result: the values, the cells' positions and the length of a step."""
         place = np.array([*self.lattice.transform[:6], *self.values.shape, self.step_hours or 0], dtype=np.float64)
         digest = hashlib.sha256(place.tobytes())
         digest.update(np.where(np.isnan(self.values), -np.inf, self.values).astype("<f4").tobytes())
@@ -87,7 +97,7 @@ class Grid:
 
     @cached_property
     def total(self) -> "Grid":
-        """The sum of the steps that have data."""
+        """The sum of the steps that have data, as a grid of one step. A cell that never has data is NaN."""
         if len(self.values) == 1:
             return self
         total = np.array(np.nansum(self.values, axis=0, dtype=np.float64, keepdims=True), np.float32)
@@ -95,14 +105,19 @@ class Grid:
         return replace(self, values=total, step_hours=self.step_hours and self.step_hours * len(self.values))
 
     def stamp(self, step: int) -> datetime | None:
-        """The time that the source gives a step, which may be its start or its end."""
+        """Return the time that the source gives a step, which may be its start or its end. None if it gives none."""
         return self.first_stamp and self.first_stamp + timedelta(seconds=round(step * (self.step_hours or 0) * 3600))
 
     def steps(self, first: int, stop: int) -> "Grid":
+        """Return the grid of the steps from `first` up to, but not including, `stop`."""
         return replace(self, values=self.values[first:stop], first_stamp=self.stamp(first))
 
     def resampled(self, lattice: Lattice, method: str = "average") -> "Grid":
-        """On other cells: by default each takes the area-weighted mean of the cells it overlaps."""
+        """Return the grid on the cells of another lattice.
+
+        `method` names one of rasterio's ways of resampling. By default each new cell takes the area-weighted mean of
+        the cells that it overlaps.
+        """
         values = np.full((len(self.values), *lattice.shape), np.nan, np.float32)
         reproject(
             self.values,
@@ -118,7 +133,7 @@ class Grid:
         return replace(self, values=values, lattice=lattice)
 
     def write(self, path: Path) -> None:
-        """As a GeoTIFF with a band per step."""
+        """Write the grid as a GeoTIFF with a band for each step."""
         count, height, width = self.values.shape
         place = {"crs": self.lattice.crs, "transform": self.lattice.transform, "nodata": np.nan}
         stamp = self.first_stamp and self.first_stamp.isoformat()
@@ -131,7 +146,10 @@ class Grid:
 
     @classmethod
     def read(cls, path: Path) -> "Grid":
-        """A file made by `write`. Only a GeoTIFF is opened, and nothing beside it: they could lead elsewhere."""
+        """Read a file that `write` made.
+
+        Only a GeoTIFF is opened, and no file beside it, since other files could lead GDAL elsewhere.
+        """
         try:
             alone = rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GDAL_PAM_ENABLED="NO")
             with alone, rasterio.open(path.resolve(), driver="GTiff") as file:

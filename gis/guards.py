@@ -1,4 +1,4 @@
-"""Keeping GDAL to the file that was named.
+"""Checks that keep GDAL from reading anything but the file that the user named.
 
 GDAL knows a format by its content, whatever the file is called, and several formats name other files or servers.
 """
@@ -28,8 +28,9 @@ _SELF_CONTAINED = re.findall(
     GSAG GSBG GS7BG SAGA RST RRASTER PCRaster GXF HF2 ZMap NWT_GRD SIGDEM SNODAS IRIS
     PNG JPEG JP2OpenJPEG WEBP GIF BMP PNM BSB MBTiles GPKG""",
 )
+"""The GDAL drivers that a raster may be opened with."""
 _LOCAL = {"GDAL_DISABLE_READDIR_ON_OPEN": "TRUE", "CPL_VSIL_CURL_ALLOWED_FILENAME": "none"}
-"""With no listing of the folder, GDAL tries only the spellings of `_COMPANIONS`."""
+"""Settings that forbid web files and listing the folder. GDAL then tries only the spellings of `_COMPANIONS`."""
 _COMPANIONS = ".ovr", ".OVR", ".msk", ".MSK"
 _TIFF = b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"
 _MOSAIC_PARTS = *_TIFF, b"\x89PNG", b"\xff\xd8\xff", b"EHFA_HEADER_TAG\0"
@@ -45,7 +46,10 @@ _CRS_FILE = re.compile(r'(PARAMETERFILE\[[^\]]*|(grids|init|file|model)="*[^\s"]
 
 @contextmanager
 def open_raster(path: Path, address: str | None = None) -> Iterator[rasterio.DatasetReader]:
-    """`address` is GDAL's for a raster inside the archive `path`."""
+    """Open a raster, having checked that it cannot lead GDAL to a server or to files outside its folder.
+
+    `address` is GDAL's name for a raster inside the archive `path`.
+    """
     check_archive(path)
     with rasterio.Env(**_LOCAL):
         _check_companions(path)
@@ -60,7 +64,7 @@ def open_raster(path: Path, address: str | None = None) -> Iterator[rasterio.Dat
 
 
 def _check_companions(path: Path) -> None:
-    """GDAL opens overviews and masks in any format."""
+    """Refuse overview and mask files that are not TIFFs, since GDAL would open them in any format."""
     places: list[Path | zipfile.Path] = [Path(f"{path.resolve()}{suffix}") for suffix in _COMPANIONS]
     if path.suffix.lower() == ".zip":
         root = zipfile.Path(path)
@@ -74,6 +78,7 @@ def _check_companions(path: Path) -> None:
 
 
 def _check_mosaic(path: Path) -> None:
+    """Refuse a virtual raster (.vrt) unless it is a plain mosaic of image files in its own folder."""
     remedy = "Save it as a GeoTIFF in a GIS."
     try:
         text = path.read_bytes()
@@ -100,7 +105,10 @@ def _check_mosaic(path: Path) -> None:
 
 
 def lies_in(folder: Path, path: Path) -> bool:
-    """Below the folder, links included. The spelling is judged first: to look at a UNC path is to call its server."""
+    """Return whether `path` lies below `folder`, both as it is spelt and with links followed.
+
+    The spelling is judged first, because merely resolving a UNC path contacts its server.
+    """
     spelt, real = Path(abspath(path)), folder.resolve()  # noqa: PTH100
     try:
         return bool({real, Path(abspath(folder))} & set(spelt.parents)) and real in path.resolve().parents  # noqa: PTH100
@@ -116,7 +124,7 @@ def check_vector_file(path: Path) -> None:
         root = zipfile.Path(path)
         files: list[Path | zipfile.Path] = [root / name for name in root.root.namelist() if not name.endswith("/")]
     else:
-        files = [path] * path.is_file()
+        files = [path] if path.is_file() else []
     for file in files:
         head = _head(file)
         if _POINTER.search(head.partition(b"\0")[0]) or (b"{" in head[:100] and _links_its_crs(file)):
@@ -133,12 +141,14 @@ def _links_its_crs(path: Path | zipfile.Path) -> bool:
 
 
 def check_feature_count(address: str, layer: str, path: Path) -> None:
-    with warnings.catch_warnings(action="ignore"):  # reading the layer repeats them
+    """Refuse a layer with too many features, before it is read. `address` is GDAL's name for the file `path`."""
+    with warnings.catch_warnings(action="ignore"):  # reading the layer gives the same warnings again
         count = pyogrio.read_info(address, layer=layer, force_feature_count=True)["features"]
     refuse_over(MOST_FEATURES, count, f"{path}, layer {layer},", "features", "Cut it to the study's area in a GIS.")
 
 
 def check_crs(crs: CRS, path: Path) -> None:
+    """Refuse the projection of the file `path` if its definition names a file in some other folder."""
     if _CRS_FILE.search(crs.to_wkt()):
         raise InputError(f"{path}: its projection names a file elsewhere. Assign a standard one in a GIS.")
 

@@ -1,4 +1,4 @@
-"""Values between gauges."""
+"""Interpolating between gauges, by inverse distance or by the nearest gauge."""
 
 import numpy as np
 
@@ -6,18 +6,19 @@ from damrisk.core.arrays import Floats
 from damrisk.gis.thiessen import reporting_sets
 
 _SAME_M = 0.01
+"""The difference below which two distances count as equal. It is also the least distance to a gauge."""
 
 
 def distances(places: Floats, gauges: Floats) -> Floats:
-    """(places, gauges), from rows of x and y in metres."""
+    """Return the distances (places, gauges) in m between two sets of points, each given as rows of x and y in m."""
     return np.asarray(np.abs((places @ (1, 1j))[:, None] - gauges @ (1, 1j)))
 
 
 def interpolate(values: Floats, distance: Floats, power: float | None) -> Floats:
-    """From (steps, gauges) to (steps, places), by the gauges that have a value in each step.
+    """Return `values` (steps, gauges) interpolated to (steps, places), from the gauges that report in each step.
 
-    Weights fall with a `power` of the distance; with None the nearest gauge has them all. A gauge at an infinite
-    distance is not used, and a place with no gauge is NaN.
+    Weights fall with this `power` of `distance` (places, gauges), in m. If `power` is None the nearest gauge has all
+    the weight. A gauge at an infinite distance is not used, and a place with no gauge is NaN.
     """
     found = np.full((len(values), len(distance)), np.nan)
     for reporting, rows in reporting_sets(values):

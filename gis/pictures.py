@@ -1,4 +1,4 @@
-"""Pictures for a map's ground: local rasters, MBTiles too, read only as far as they are seen."""
+"""Base maps from local rasters, including MBTiles. Only the part that is in view is read."""
 
 import html
 import math
@@ -29,8 +29,12 @@ _SLOW_CELLS = 50_000_000
 
 
 class Picture(NamedTuple):
-    """`bounds` are in degrees. `low` and `high` are the values at the ends of the colours. A `ramped` one has values
-    instead of colours, and a `slow` one is large and has no overviews."""
+    """The description of a raster that serves as a base map.
+
+    `crs` is its projection as WKT, `bounds` are in degrees, and `credit` is its attribution. A `ramped` picture has one
+    band of values instead of colours. `low` and `high` are the values at the ends of the range of colours. A `slow`
+    picture is large and has no overviews.
+    """
 
     path: str
     crs: str
@@ -43,12 +47,13 @@ class Picture(NamedTuple):
 
 
 def survey_picture(path: Path, crs: str | None = None) -> Picture:
+    """Return the description of a raster file, reading at most a sample. `crs` overrides the file's projection."""
     with _opened(path) as file:
         if not file.count:
             raise InputError(f"{path} holds several rasters or none. Save the one you want as a GeoTIFF.")
         if file.transform.is_identity or file.transform.is_degenerate:
             raise InputError(f"{path} has no place on the map. Georeference it in a GIS, or give it a world file.")
-        bounds = _carried((0, 0, file.width, file.height), file.transform)
+        bounds = _transformed_bounds((0, 0, file.width, file.height), file.transform)
         own = resolve_crs(file.crs, crs, bounds, str(path))
         bands, low, high = _bands(file), 0.0, 255.0
         ramped = len(bands) == 1 and file.colorinterp[0] != ColorInterp.palette
@@ -66,16 +71,20 @@ def survey_picture(path: Path, crs: str | None = None) -> Picture:
 
 
 def read_picture(picture: Picture, view: Lattice) -> NDArray[Any] | None:
-    """Rows of RGBA on the cells of `view`, or of values if it is `ramped`. None if it lies outside."""
+    """Return the picture on the cells of `view`, or None if it lies outside.
+
+    The result is RGBA bytes (rows, columns, 4), or values (rows, columns) if the picture is `ramped`.
+    """
     crs = CRS.from_wkt(picture.crs)
     seen = reproject_bounds(view.bounds, view.crs, crs)
+    seen_west, _, seen_east, _ = seen
     with _opened(Path(picture.path)) as file:
         transform = file.transform
-        west, _, east, _ = _carried((0, 0, file.width, file.height), transform)
-        if crs.is_geographic and east > 181 and seen[2] < west:  # longitudes from 0 to 360
+        west, _, east, _ = _transformed_bounds((0, 0, file.width, file.height), transform)
+        if crs.is_geographic and east > 181 and seen_east < west:  # longitudes from 0 to 360
             transform = Affine.translation(-360, 0) @ transform
-        whole = not np.isfinite(seen).all() or seen[0] > seen[2]
-        left, top, right, bottom = (0, 0, file.width, file.height) if whole else _carried(seen, ~transform)
+        whole = not np.isfinite(seen).all() or seen_west > seen_east
+        left, top, right, bottom = (0, 0, file.width, file.height) if whole else _transformed_bounds(seen, ~transform)
         step = math.sqrt((right - left) * (bottom - top) / math.prod(view.shape))
         left, top = max(math.floor(left) - 1, 0), max(math.floor(top) - 1, 0)
         width, height = min(math.ceil(right) + 1, file.width) - left, min(math.ceil(bottom) + 1, file.height) - top
@@ -89,7 +98,11 @@ def read_picture(picture: Picture, view: Lattice) -> NDArray[Any] | None:
 
 
 def warp(bands: NDArray[Any], transform: Affine, crs: CRS, view: Lattice, smooth: bool) -> NDArray[Any]:
-    """Bands on the cells of `view`, as the last axis. Beyond them bytes are 0 and floats NaN."""
+    """Return `bands` (bands, rows, columns) reprojected onto `view`, as (rows, columns, bands).
+
+    `transform` and `crs` place the bands. Beyond their edges, bytes are 0 and floats are NaN. Resampling is bilinear if
+    `smooth`, and otherwise takes the nearest cell.
+    """
     blank = np.nan if bands.dtype.kind == "f" else 0
     shown = np.full((len(bands), *view.shape), blank, bands.dtype)
     reproject(
@@ -118,19 +131,22 @@ def _opened(path: Path) -> Iterator[rasterio.DatasetReader]:
         ) from error
 
 
-def _carried(bounds: Bounds, transform: Affine) -> Bounds:
-    xs, ys = zip(*(transform @ (x, y) for x in bounds[::2] for y in bounds[1::2]), strict=True)
+def _transformed_bounds(bounds: Bounds, transform: Affine) -> Bounds:
+    """Return the bounds of a box after an affine transform."""
+    left, bottom, right, top = bounds
+    xs, ys = zip(*(transform @ (x, y) for x in (left, right) for y in (bottom, top)), strict=True)
     return min(xs), min(ys), max(xs), max(ys)
 
 
 def _bands(file: rasterio.DatasetReader) -> list[int]:
+    """Return the numbers, from 1, of the red, green and blue bands, or else of the first band alone."""
     if set(_COLOURS) <= set(file.colorinterp):
         return [file.colorinterp.index(colour) + 1 for colour in _COLOURS]
     return [1, 2, 3] if file.count >= 3 and file.dtypes[0] in ("uint8", "uint16") else [1]
 
 
 def _read(file: rasterio.DatasetReader, picture: Picture, window: Window, shape: tuple[int, int]) -> NDArray[Any]:
-    """One band of values, or four of RGBA. GDAL takes them from the overview that suits `shape`."""
+    """Return one band of values, or four of RGBA. GDAL takes them from the overview that suits `shape`."""
     bands = _bands(file)
     cells = file.read(bands, window=window, out_shape=(len(bands), *shape))
     alpha = file.read_masks(bands, window=window, out_shape=cells.shape).max(axis=0)

@@ -13,6 +13,7 @@ from damrisk.core.errors import InputError, NeedsChoice
 
 LON_LAT = CRS.from_epsg(4326)
 Bounds = tuple[float, float, float, float]
+"""West, south, east and north."""
 Geometry = Any
 """A shapely geometry, or an array of them."""
 
@@ -20,7 +21,11 @@ _GRS80 = Geod(ellps="GRS80")
 
 
 def resolve_crs(declared: object, given: str | None, bounds: Bounds, source: str) -> CRS:
-    """The projection of a file: the one the user gave, else the one it declares. With neither, ask."""
+    """Return the projection of a file: the one that the user has `given`, or else the one `declared` in it.
+
+    With neither, raise NeedsChoice. `bounds` is the file's extent, against which a projection in degrees is checked,
+    and `source` names the file in messages.
+    """
     if not given and not declared:
         guess = ["EPSG:4326"] if _in_degrees(bounds) else []
         hint = "; its coordinates look like longitude and latitude" if guess else ", such as EPSG:26917"
@@ -29,13 +34,14 @@ def resolve_crs(declared: object, given: str | None, bounds: Bounds, source: str
         crs = CRS.from_user_input(given or declared).to_2d()
     except CRSError as error:
         raise InputError(f"{source}: '{given or declared}' is not a projection. Use a code like EPSG:26917.") from error
+    west, south, east, north = bounds
     if crs.is_geographic and not _in_degrees(bounds):
-        swapped = _in_degrees((bounds[1], bounds[0], bounds[3], bounds[2]))
+        swapped = _in_degrees((south, west, north, east))
         remedy = "Longitude and latitude look swapped: exchange them." if swapped else "Give the true one with --crs."
         extent = ", ".join(f"{value:g}" for value in bounds)
         raise InputError(f"{source}: its projection is in degrees, but its extent is {extent}. {remedy}")
-    if crs.is_geographic and not given and (bounds[3] < -60 or bounds[1] > 72) and max(map(abs, bounds)) <= 90:
-        question = f"{source} lies near a pole, at latitude {bounds[1]:.0f}. Longitude and latitude look swapped"
+    if crs.is_geographic and not given and (north < -60 or south > 72) and max(map(abs, bounds)) <= 90:
+        question = f"{source} lies near a pole, at latitude {south:.0f}. Longitude and latitude look swapped"
         raise NeedsChoice(
             f"{question}: exchange them. If it does lie there, its projection must be given.",
             "crs",
@@ -53,22 +59,28 @@ def _in_degrees(bounds: Bounds) -> bool:
 
 @lru_cache(maxsize=64)
 def transformer(source: CRS, target: CRS) -> Transformer:
+    """Return a cached transformer between two projections. It takes and gives x or longitude first."""
     return Transformer.from_crs(source, target, always_xy=True)
 
 
 def reproject(geometry: Geometry, source: CRS, target: CRS) -> Geometry:
+    """Return a geometry, or an array of them, moved from the projection `source` to `target`."""
     if source == target:
         return geometry
     return shapely.transform(geometry, transformer(source, target).transform, interleaved=False)
 
 
 def reproject_bounds(bounds: Bounds, source: CRS, target: CRS) -> Bounds:
+    """Return the bounds in the projection `target` that enclose these `bounds` in `source`."""
     west, south, east, north = transformer(source, target).transform_bounds(*bounds, densify_pts=21)
     return west, south, east, north
 
 
 def working_crs(bounds: Bounds, crs: CRS) -> CRS:
-    """A projection in metres to hold a study in: its UTM zone, or an equal-area one if it is too wide for a zone."""
+    """Return a projection in metres for a study with these `bounds`, which are in `crs`.
+
+    It is the study's UTM zone, or an equal-area projection if the study is too wide for a zone or near a pole.
+    """
     west, south, east, north = reproject_bounds(bounds, crs, LON_LAT)
     lon, lat = ((west + east) / 2 + 180) % 360 - 180, (south + north) / 2
     if 0 <= east - west <= 12 and abs(lat) < 80:
@@ -77,7 +89,7 @@ def working_crs(bounds: Bounds, crs: CRS) -> CRS:
 
 
 def areas_km2(polygons: Geometry, crs: CRS) -> Floats:
-    """Geodesic areas on the GRS80 ellipsoid."""
+    """Return the geodesic area of each polygon on the GRS80 ellipsoid."""
     parts, owner = shapely.get_parts(reproject(np.asarray(polygons), crs, LON_LAT), return_index=True)
     rings, part = shapely.get_rings(parts, return_index=True)
     size = np.array([abs(_GRS80.polygon_area_perimeter(*shapely.get_coordinates(ring).T)[0]) for ring in rings])
@@ -86,7 +98,7 @@ def areas_km2(polygons: Geometry, crs: CRS) -> Floats:
 
 
 def lengths_km(lines: Geometry, crs: CRS) -> Floats:
-    """Geodesic lengths on the GRS80 ellipsoid."""
+    """Return the geodesic length of each line on the GRS80 ellipsoid."""
     parts, owner = shapely.get_parts(reproject(np.asarray(lines), crs, LON_LAT), return_index=True)
     size = [_GRS80.line_length(*shapely.get_coordinates(part).T) for part in parts]
     return np.asarray(np.bincount(owner, size, len(lines)) / 1e3)

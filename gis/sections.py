@@ -10,16 +10,19 @@ from damrisk.gis.grid import Grid
 from damrisk.gis.projections import Geometry, transformer
 
 _SAMPLES = 400
-"""On each side of the river."""
+"""The number of points at which the terrain is sampled on each side of the river."""
 _TOLERANCE = 0.1
-"""Metres. A point this near the line between its neighbours is left out."""
+"""The distance in m from the line between its neighbours within which a point of a section is left out."""
 
 
 def cut_section(terrain: Grid, river: Geometry, crs: CRS, along: float, width: float, snap: float) -> Floats | None:
-    """Rows of offset and level, from the left bank looking downstream. `crs` is the river's, and is in metres.
+    """Return the cross-section `along` metres down `river`, or None if there is no valley there.
 
-    The bed is the lowest ground within `snap` of the river. Each bank runs to its highest point, or to the end of
-    the data. Low ground behind a rise carries no flow, so it takes the rise's level. None if there is no valley here.
+    The result is rows of offset from the river and level, in m, from the left bank looking downstream. The terrain is
+    sampled over `width` metres in all. `crs` is the river's projection, and is in metres.
+
+    The bed is the lowest ground within `snap` metres of the river. Each bank runs to its highest point, or to the end
+    of the data. Low ground behind a rise carries no flow, so it takes the rise's level.
     """
     reach = np.clip([along - width / 8, along, along + width / 8], 0, river.length)
     behind, centre, ahead = shapely.get_coordinates(shapely.line_interpolate_point(river, reach))

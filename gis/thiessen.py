@@ -12,14 +12,20 @@ from damrisk.gis.projections import LON_LAT, Geometry, reproject
 
 
 def local_plane(shapes: Geometry, crs: CRS) -> CRS:
-    """An equal-area projection about the shapes. Within 500 km, it keeps distances to one part in a thousand."""
+    """Return an equal-area projection in metres, centred on the shapes.
+
+    Within 500 km of its centre, it keeps distances to one part in a thousand.
+    """
     lon, lat = shapely.get_coordinates(reproject(shapely.centroid(shapes), crs, LON_LAT)).T
     middle = np.angle(np.exp(1j * np.radians(lon)).sum(), deg=True)
     return CRS.from_proj4(f"+proj=laea +lon_0={middle:.3f} +lat_0={lat.mean():.3f} +datum=WGS84 +units=m")
 
 
 def reporting_sets(values: Floats) -> Iterator[tuple[Flags, Ints]]:
-    """Each set of columns that have a value together, with the rows in which just those do."""
+    """Yield each set of gauges that report together, as flags (gauges), with the steps in which just those do.
+
+    `values` is (steps, gauges), NaN where a gauge does not report.
+    """
     present = np.isfinite(values)
     packed = np.ascontiguousarray(np.packbits(present, axis=1))
     codes = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)[1]
@@ -28,7 +34,10 @@ def reporting_sets(values: Floats) -> Iterator[tuple[Flags, Ints]]:
 
 
 class Thiessen:
-    """Gauges at one place, to the centimetre, share its polygon equally."""
+    """The Thiessen polygons of gauges over basins, and the weights that they give.
+
+    Gauges at the same site, to the centimetre, share its polygon equally. Points are held as complex numbers x + iy.
+    """
 
     def __init__(self, basins: Geometry, crs: CRS, gauges: Geometry, gauge_crs: CRS) -> None:
         self.plane = local_plane(basins, crs)
@@ -42,7 +51,10 @@ class Thiessen:
         self._shares: dict[tuple[int, ...], Floats] = {}
 
     def _cell(self, site: int, live: Flags) -> tuple[list[complex], tuple[int, ...]]:
-        """The corners of the site's polygon within the box, and the sites that cut it."""
+        """Return the corners of a site's polygon within the basins' box, and the site with those that cut it.
+
+        The box is clipped by the perpendicular bisector to each `live` site in turn, nearest first.
+        """
         here, others = complex(self._sites[site]), self._nearest[site][live[self._nearest[site]]]
         corners, cutters = [corner - here for corner in self._box], []
         reach = max(map(abs, corners))
@@ -55,13 +67,17 @@ class Thiessen:
                 for k, (corner, side) in enumerate(zip(corners, beyond, strict=True)):
                     if (side > 0) != (beyond[k - 1] > 0):
                         kept.append(corner + (corners[k - 1] - corner) * side / (side - beyond[k - 1]))
-                    kept += [corner] * (side <= 0)
+                    if side <= 0:
+                        kept.append(corner)
                 corners, reach = kept, max(map(abs, kept), default=0)
                 cutters.append(other)
         return [corner + here for corner in corners], (site, *cutters)
 
     def weights(self, reporting: Flags | None = None) -> Floats:
-        """(basins, gauges): the share of each basin that is nearest to each gauge that reports."""
+        """Return the share (basins, gauges) of each basin's area that is nearest to each gauge.
+
+        Only the gauges flagged in `reporting` (gauges) count; by default all do.
+        """
         reporting = np.ones(len(self._site_of), bool) if reporting is None else reporting
         counts = np.bincount(self._site_of[reporting], minlength=len(self._sites))
         shares = np.zeros((len(self._basins), len(self._sites)))
@@ -69,13 +85,18 @@ class Thiessen:
             corners, key = self._cell(site, counts > 0)
             if key not in self._shares:  # a gauge that drops out changes only its neighbours' polygons
                 self._shares[key], cell = np.zeros(len(self._basins)), _polygon(corners)
-                met = self._index.query(cell)
-                self._shares[key][met] = shapely.area(shapely.intersection(self._basins[met], cell)) / self._areas[met]
+                touched = self._index.query(cell)
+                self._shares[key][touched] = (
+                    shapely.area(shapely.intersection(self._basins[touched], cell)) / self._areas[touched]
+                )
             shares[:, site] = self._shares[key] / counts[site]
         return np.asarray(shares[:, self._site_of] * reporting)
 
     def means(self, values: Floats) -> Floats:
-        """From (steps, gauges) to (steps, basins), by the gauges that have a value in each step. NaN if none has."""
+        """Return the basin means (steps, basins) of `values` (steps, gauges), from the gauges that report each step.
+
+        A step in which no gauge reports is NaN.
+        """
         means = np.full((len(values), len(self._basins)), np.nan)
         for reporting, rows in reporting_sets(values):
             if reporting.any():
@@ -83,7 +104,7 @@ class Thiessen:
         return means
 
     def polygons(self, crs: CRS) -> Geometry:
-        """Each gauge's, clipped to the basins; empty if it has no share in them."""
+        """Return each gauge's polygon in `crs`, clipped to the basins; it is empty if it has no share in them."""
         live = np.ones(len(self._sites), bool)
         cells = [_polygon(self._cell(site, live)[0]) for site in range(len(live))]
         clipped = shapely.intersection(cells, shapely.union_all(self._basins))

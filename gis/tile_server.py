@@ -21,22 +21,26 @@ from damrisk.gis.tile_cache import TileCache
 _CONNECTIONS = 2
 _TIMEOUT_SECONDS = 10
 _PAUSE_SECONDS = 30, 600
+"""The shortest and the longest pause after a fault."""
 _MOST_BYTES = 4_000_000
 _MOST_PIXELS = 1024
 _MOST_ABSENT_IN_A_ROW = 150
 
 
 class Tile(NamedTuple):
+    """An XYZ tile: its zoom level `z`, its column `x` from the west, and its row `y` from the north."""
+
     z: int
     x: int
     y: int
 
     def above(self, levels: int = 1) -> "Tile":
+        """Return the coarser tile that contains this one, so many zoom `levels` up."""
         return Tile(self.z - levels, self.x >> levels, self.y >> levels)
 
 
 def tile_host(address: str) -> str:
-    """The server in an address with {z}, {x}, and {y} or {-y}. Anything else is refused."""
+    """Return the server's name in a tile address. Refuse an address unless it has {z}, {x}, and {y} or {-y}."""
     try:
         parts = urlsplit(address)
         host = parts.hostname if parts.scheme in ("http", "https") and parts.port != 0 else None
@@ -50,7 +54,7 @@ def tile_host(address: str) -> str:
 
 
 def decode(data: bytes | None) -> Image.Image | None:
-    """None for anything but a whole picture of a tile's size."""
+    """Return the bytes as an RGBA image, or None if they are anything but a whole picture of a tile's size."""
     try:
         image = Image.open(io.BytesIO(data or b""), formats=("PNG", "JPEG", "WEBP"))
         return image.convert("RGBA") if max(image.size) <= _MOST_PIXELS else None
@@ -59,8 +63,12 @@ def decode(data: bytes | None) -> Image.Image | None:
 
 
 class TileServer:
-    """No method waits for the network. `news` counts answers and switchings; `fault` is why no tiles come.
-    After a fault nothing is asked for during a pause, which doubles each time."""
+    """A client of one tile server, which fetches tiles into the cache. No public method waits for the network.
+
+    `news` rises with each answer and each switch on or off, so that a map knows when to redraw. `fault` says why no
+    tiles come, and `absent` holds the tiles that the server does not have. After a fault nothing is requested during a
+    pause, which doubles each time.
+    """
 
     def __init__(self, address: str, cache: TileCache) -> None:
         self.host, self._address, self._cache = tile_host(address), address, cache
@@ -75,10 +83,11 @@ class TileServer:
 
     @property
     def busy(self) -> bool:
+        """Whether any tile is being fetched."""
         return bool(self._workers)
 
     def switch(self, on: bool) -> None:
-        """Switching on afresh ends a pause."""
+        """Switch fetching on or off. A change empties the queue, clears the fault and ends any pause."""
         with self._lock:
             if on != self.on:
                 self.on, self._queue, self.fault, self.absent = on, [], "", set()
@@ -86,13 +95,15 @@ class TileServer:
                 self.news += 1
 
     def cached(self, tile: Tile) -> Image.Image | None:
+        """Return a tile's image from the cache, however old, or None if it is not there."""
         return decode(self._cache.read(self._name(tile)))
 
     def is_fresh(self, tile: Tile) -> bool:
+        """Return whether the cache has a copy of the tile that is recent enough not to be fetched again."""
         return self._cache.is_fresh(self._name(tile))
 
     def want(self, tiles: Iterable[Tile]) -> None:
-        """These, in order, instead of any that still wait."""
+        """Queue these tiles, in order, in place of any that still wait. Do nothing while switched off or pausing."""
         with self._lock:
             if not self.on or time.monotonic() < self._resume:
                 return
@@ -117,13 +128,14 @@ class TileServer:
                 self._asked.remove(tile)
                 if time.monotonic() >= self._resume:
                     self.fault = fault
-                    self._pause = min(max(2 * self._pause, _PAUSE_SECONDS[0]), _PAUSE_SECONDS[1]) if fault else 0
+                    shortest, longest = _PAUSE_SECONDS
+                    self._pause = min(max(2 * self._pause, shortest), longest) if fault else 0
                     if fault:
                         self._queue, self._resume = [], time.monotonic() + self._pause
                 self.news += 1
 
     def _fetch(self, tile: Tile) -> str:
-        """Returns what went wrong, if anything."""
+        """Fetch a tile into the cache, and return what went wrong, or '' if nothing did."""
         address = self._address
         for key, value in (tile._asdict() | {"-y": 2**tile.z - 1 - tile.y}).items():
             address = address.replace(f"{{{key}}}", str(value))

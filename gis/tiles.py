@@ -1,4 +1,4 @@
-"""XYZ tiles as one picture in the map's projection."""
+"""Joining XYZ tiles into one picture in the map's projection."""
 
 import math
 from typing import NamedTuple
@@ -23,14 +23,22 @@ _STAND_IN_LEVELS = 6
 
 
 class Mosaic(NamedTuple):
-    """What the cache has of a view, as rows of RGBA, and the tiles that it lacks or holds only old copies of."""
+    """The picture of a view that the cached tiles give.
+
+    `rgba` is (rows, columns, 4), or None if the cache has nothing of the view. `lacking` lists the tiles to fetch:
+    those that the cache does not have, or holds only old copies of.
+    """
 
     rgba: NDArray[np.uint8] | None
     lacking: list[Tile]
 
 
 def mosaic(server: TileServer, view: Lattice, most_zoom: int, density: float = 1.0) -> Mosaic:
-    """Reads the cache alone. A coarser tile stands in for one that is not there. `density` is cells to a pixel."""
+    """Return the mosaic on the cells of `view` from the cache alone, at a zoom level of at most `most_zoom`.
+
+    A coarser tile stands in for one that is not there. `density` is the number of the view's cells across one pixel of
+    a tile, as on a high-resolution screen.
+    """
     west, south, east, north = bounds = reproject_bounds(view.bounds, view.crs, LON_LAT)
     if not np.isfinite(bounds).all():
         west, south, east, north = -180, -90, 180, 90
@@ -54,33 +62,40 @@ def mosaic(server: TileServer, view: Lattice, most_zoom: int, density: float = 1
 
 
 def _share_down(latitude: float) -> float:
+    """Return how far down the Web Mercator world a latitude lies, from 0 at the top to 1 at the bottom."""
     latitude = min(max(latitude, -_LAST_LATITUDE), _LAST_LATITUDE)
     return 0.5 - math.asinh(math.tan(math.radians(latitude))) / (2 * math.pi)
 
 
 def _span(first: float, last: float, z: int) -> range:
-    """The tiles between two shares of the world's width or height."""
+    """Return the tiles at zoom `z` between two shares of the world's width or height."""
     return range(max(int(first * 2**z), 0), min(int(last * 2**z) + 1, 2**z))
 
 
 def _pasted(server: TileServer, z: int, columns: range, rows: range, lacking: list[Tile]) -> Image.Image | None:
-    """Adds to `lacking` from the middle outwards, and the tile above for one that the server does not have."""
+    """Return the cached tiles of these columns and rows as one image, or None if there are none.
+
+    The tiles to fetch are added to `lacking`, from the middle outwards. For a tile that the server does not have, the
+    coarser one above it is added.
+    """
     sheet, found = Image.new("RGBA", (len(columns) * _PIXELS, len(rows) * _PIXELS)), False
     middle = (columns.start + columns.stop - 1) / 2, (rows.start + rows.stop - 1) / 2
     images: dict[Tile, Image.Image | None] = {}
-    for tile in sorted((Tile(z, x, y) for x in columns for y in rows), key=lambda each: math.dist(each[1:], middle)):
-        line = [tile.above(levels) for levels in range(min(z, _STAND_IN_LEVELS) + 1)]
-        for levels, source in enumerate(line):
+    tiles = (Tile(z, x, y) for x in columns for y in rows)
+    for tile in sorted(tiles, key=lambda each: math.dist((each.x, each.y), middle)):
+        fallbacks = [tile.above(levels) for levels in range(min(z, _STAND_IN_LEVELS) + 1)]
+        for levels, source in enumerate(fallbacks):
             if source not in images:
                 images[source] = server.cached(source)
             if image := images[source]:
                 parts = 2**levels
-                box = np.add((tile.x % parts, tile.y % parts) * 2, (0, 0, 1, 1)) * (image.size * 2) / parts
+                left, top, (width, height) = tile.x % parts, tile.y % parts, image.size
+                box = np.array([left, top, left + 1, top + 1]) * (width, height, width, height) / parts
                 piece = image.resize((_PIXELS, _PIXELS), Image.Resampling.BILINEAR, tuple(box))
                 sheet.paste(piece, ((tile.x - columns.start) * _PIXELS, (tile.y - rows.start) * _PIXELS))
                 found = True
                 break
-        best = next((each for each in line if each not in server.absent), None)
+        best = next((each for each in fallbacks if each not in server.absent), None)
         if best and not (images.get(best) and server.is_fresh(best)):
             lacking.append(best)
     return sheet if found else None

@@ -16,11 +16,16 @@ from damrisk.gis.areal import BasinCells, BasinRain, cell_values
 from damrisk.gis.grid import Grid
 
 RATIO_RANGE = (0.5, 1.5)
+"""The default range of the transposition ratio. The area where the ratio leaves it is reported."""
 FILL_RULE = "the nearest cell with data stands in"
 
 
 class Placement(NamedTuple):
-    """A turn anticlockwise about the storm's centre, degrees, then a shift in the units of its projection."""
+    """Where a storm is moved to.
+
+    The storm is turned anticlockwise about its centre by `rotation` degrees, and then shifted `east` and `north` in the
+    units of its projection.
+    """
 
     east: float = 0.0
     north: float = 0.0
@@ -28,8 +33,12 @@ class Placement(NamedTuple):
 
 
 class Landing(NamedTuple):
-    """A moved storm on some cells: depth and the share with data (steps, cells), then per cell the ratio of the
-    base grid where the rain lands to where it fell, and the share of it for which the base grid had to be filled."""
+    """A transposed storm on a set of cells.
+
+    `depth` (steps, cells) is in the storm's unit, and `covered` (steps, cells) is the share of each cell that has data.
+    `ratio` (cells) is the base grid where the rain lands divided by the base grid where it fell. `filled` (cells) is
+    the share of each cell for which a gap in the base grid had to be filled.
+    """
 
     depth: Floats
     covered: Floats
@@ -39,14 +48,17 @@ class Landing(NamedTuple):
 
 @lru_cache(maxsize=16)
 def storm_centre(storm: Grid) -> tuple[float, float]:
-    """The wettest place, in the storm's projection. Light smoothing keeps one stray radar cell from deciding it."""
+    """Return the x and y of the storm's wettest place, in its projection.
+
+    The total is lightly smoothed first, so that one stray radar cell does not decide it.
+    """
     smooth = scipy.ndimage.gaussian_filter(np.nan_to_num(storm.total.values[0]), 1.5, mode="constant")
     x, y = storm.lattice.centres(*np.array(np.unravel_index(np.argmax(smooth), smooth.shape)))
     return float(x), float(y)
 
 
 class Transposer:
-    """Moves one storm onto fixed cells of its own lattice, which may lie beyond its edges.
+    """The transposition of one storm onto fixed `rows` and `columns` (cells) of its lattice, even beyond its edges.
 
     A shift by part of a cell shares each cell's rain among those it then overlaps. With no base grid depths are moved
     unchanged. The base grid is averaged over the storm's cells; where it has no positive value, `FILL_RULE` applies.
@@ -69,9 +81,11 @@ class Transposer:
 
     @cached_property
     def centre(self) -> tuple[float, float]:
+        """The x and y about which the storm is turned, in its projection."""
         return storm_centre(self.storm)
 
     def land(self, placement: Placement) -> Landing:
+        """Return the storm on the fixed cells after it has been moved by `placement`."""
         here, lacking_here = self._base_at(self.rows, self.columns)
         (rows,), (columns,) = self.origins(placement, self.rows, self.columns)
         depth, covered = np.zeros((2, len(self.storm.values), len(rows)))
@@ -86,8 +100,11 @@ class Transposer:
         return Landing(np.divide(depth, covered, out=depth, where=covered > 0), covered, ratio, filled)
 
     def means(self, weights: "scipy.sparse.csr_array", placements: ArrayLike) -> BasinRain:
-        """Basin means (steps, placements, basins) for rows of east, north and rotation: those of `land`, found as
-        one sparse product, without forming any moved storm. Memory grows with placements times weights."""
+        """Return the basin means (steps, placements, basins) for `placements`, rows of east, north and rotation.
+
+        `weights` is (basins, cells), as in `BasinCells`. The means equal those from `land`, but are found as one sparse
+        product, without forming any moved storm. Memory grows with placements times weights.
+        """
         height, width = self.storm.lattice.shape
         overlaps = _overlaps(*self.origins(placements, self.rows, self.columns))
         row, column, share = (np.stack(each, axis=-1) for each in zip(*overlaps, strict=True))
@@ -113,12 +130,13 @@ class Transposer:
         return BasinRain(np.divide(total, covered, out=np.zeros_like(total), where=covered > 0), covered)
 
     def _base_at(self, rows: Ints, columns: Ints) -> tuple[Floats, Flags]:
+        """Return the base grid at these cells, and whether each was filled from the nearest cell with data."""
         height, width = self._base.shape
         at = (rows - self._top).clip(0, height - 1), (columns - self._left).clip(0, width - 1)
         return self._base[at], self._lacking[at]
 
     def origins(self, placements: ArrayLike, rows: Ints, columns: Ints) -> tuple[Floats, Floats]:
-        """The fractional rows and columns (placements, cells) from which the rain of these cells comes."""
+        """Return the fractional rows and columns (placements, cells) from which the rain of these cells comes."""
         lattice = self.storm.lattice
         east, north, rotation = np.asarray(placements, np.float64).reshape(-1, 3).T[..., None]
         x, y = lattice.centres(rows.astype(float), columns.astype(float))
@@ -132,12 +150,12 @@ class Transposer:
 
     @property
     def squeeze(self) -> float:
-        """The length of a unit east over that of a unit north, at the storm's centre."""
+        """The ground length of one unit of x divided by that of one unit of y, at the storm's centre."""
         return math.cos(math.radians(self.centre[1])) if self.storm.lattice.crs.is_geographic else 1.0
 
 
 def _overlaps(rows: Floats, columns: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:
-    """The up to four cells that a cell at a fractional position overlaps, with the share of each."""
+    """Yield the row, column and share of each of up to four cells that a cell at a fractional position overlaps."""
     top, left = np.floor(rows).astype(np.int64), np.floor(columns).astype(np.int64)
     for row, column in (top, left), (top, left + 1), (top + 1, left), (top + 1, left + 1):
         if (share := (1 - np.abs(rows - row)) * (1 - np.abs(columns - column))).any():
@@ -145,8 +163,11 @@ def _overlaps(rows: Floats, columns: Floats) -> Iterator[tuple[Ints, Ints, Float
 
 
 class MovedRain(NamedTuple):
-    """A moved storm over basins. Per basin: the share of its area where the base grid was filled, and where the ratio
-    left the stated range. Then the lowest and highest ratio over all of them."""
+    """A transposed storm over basins.
+
+    `filled` (basins) is the share of each basin's area where the base grid was filled, and `out_of_range` (basins) the
+    share where the ratio left the stated range. `ratios` are the lowest and highest ratio over all the basins.
+    """
 
     rain: BasinRain
     filled: Floats
@@ -157,25 +178,28 @@ class MovedRain(NamedTuple):
 def move_onto_basins(
     transposer: Transposer, cells: BasinCells, placement: Placement, ratio_range: tuple[float, float] = RATIO_RANGE
 ) -> MovedRain:
+    """Return the rain on basins from the storm at `placement`. `transposer` must have been made for `cells`."""
     depth, covered, ratio, filled = transposer.land(placement)
     wet = covered.any(axis=0)
-    outside = wet & ((ratio < ratio_range[0]) | (ratio > ratio_range[1]))
+    lowest, highest = ratio_range
+    outside = wet & ((ratio < lowest) | (ratio > highest))
     extremes = (float(ratio[wet].min()), float(ratio[wet].max())) if wet.any() else (1.0, 1.0)
-    shares = cells.weights @ (filled * wet), cells.weights @ outside.astype(np.float64)
-    return MovedRain(cells.mean(depth, covered), *shares, extremes)
+    share_filled, share_outside = cells.weights @ (filled * wet), cells.weights @ outside.astype(np.float64)
+    return MovedRain(cells.mean(depth, covered), share_filled, share_outside, extremes)
 
 
 def move_total(storm: Grid, base: Grid | None, placement: Placement) -> tuple[Grid, Grid, Grid]:
-    """The storm total where it lands, and on the same cells the ratio and the share filled."""
+    """Return the storm's total depth after transposition, and on the same cells `Landing.ratio` and `.filled`.
+
+    A cell of which less than half has data is NaN.
+    """
     west, south, east, north = storm.lattice.bounds
     moved = west + placement.east, south + placement.north, east + placement.east, north + placement.north
-    rows, columns = storm.lattice.span(
-        moved, storm.lattice.crs, max(storm.lattice.shape) // 2 * bool(placement.rotation)
-    )
+    margin = max(storm.lattice.shape) // 2 if placement.rotation else 0
+    rows, columns = storm.lattice.span(moved, storm.lattice.crs, margin)
     lattice = storm.lattice.window(rows, columns)
-    depth, covered, ratio, filled = Transposer(storm.total, base, *np.mgrid[rows, columns].reshape(2, -1)).land(
-        placement
-    )
+    cell_rows, cell_columns = np.mgrid[rows, columns].reshape(2, -1)
+    depth, covered, ratio, filled = Transposer(storm.total, base, cell_rows, cell_columns).land(placement)
 
     def on_lattice(values: Floats, unit: str) -> Grid:
         values = np.where(covered >= 0.5, values, np.nan).reshape(1, *lattice.shape)

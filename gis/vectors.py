@@ -23,11 +23,12 @@ DIMENSION: dict[Shape, int] = {"point": 0, "line": 1, "polygon": 2}
 
 
 def layers_of(path: Path) -> dict[str, Shape | None]:
-    """A file's layers that have geometry, with their shape where the file declares one."""
+    """Return the names of a file's layers that have geometry, each with its shape if the file declares one."""
     return {name: shape for name, (_, shape) in _sources(path).items()}
 
 
 def _sources(path: Path) -> dict[str, tuple[str, Shape | None]]:
+    """Return GDAL's address and the declared shape of each layer that has geometry."""
     if not path.exists():
         raise InputError(f"{path} does not exist. Check the name and folder.")
     check_vector_file(path)
@@ -61,10 +62,11 @@ def read_vectors(
     likely: str = "",
     keep_empty: bool = False,
 ) -> tuple[gpd.GeoDataFrame, list[str]]:
-    """One layer, flat and valid, in its own projection, with notes on everything that was mended or left out.
+    """Return one layer as valid 2D geometries in its own projection, with notes on all that was mended or left out.
 
-    With no `layer`, it is the only one of that shape, or the only such one whose name has the pattern `likely`.
-    With `keep_empty`, a feature that has no such shape stays, with an empty point.
+    Without `layer`, the only layer of that `shape` is read, or else the only such one whose name matches the pattern
+    `likely`. `crs` overrides the file's projection. With `keep_empty`, a feature that has no such shape is kept, with
+    an empty point.
     """
     sources, notes = _sources(path), []
     if layer is None:
@@ -77,19 +79,21 @@ def read_vectors(
             notes.append(f"{path.name} has {len(sources)} layers; {layer} was read. Choose another with --layer.")
     if layer not in sources:
         raise InputError(f"{path} has no layer '{layer}'. {suggestion(layer, sources)}")
+    address, _ = sources[layer]
     try:
-        check_feature_count(sources[layer][0], layer, path)
+        check_feature_count(address, layer, path)
         with warnings.catch_warnings(record=True) as remarks:
             warnings.simplefilter("always")
-            frame = pyogrio.read_dataframe(sources[layer][0], layer=layer, force_2d=True, on_invalid="fix")
+            frame = pyogrio.read_dataframe(address, layer=layer, force_2d=True, on_invalid="fix")
     except (DataSourceError, DataLayerError, UnicodeDecodeError) as error:
         raise InputError(f"{path}, layer {layer}, is damaged: {error}. Export it again from its source.") from error
     notes += [f"{path.name}: {text}" for text in dict.fromkeys(str(remark.message) for remark in remarks)][:3]
-    frame = _mend(completed(frame, path, layer, notes), shape, path, notes, keep_empty)
+    frame = _mend(with_decoded_text(frame, path, layer, notes), shape, path, notes, keep_empty)
     return frame.set_crs(resolve_crs(frame.crs, crs, tuple(frame.total_bounds), str(path)), allow_override=True), notes
 
 
 def _mend(frame: gpd.GeoDataFrame, shape: Shape, path: Path, notes: list[str], keep_empty: bool) -> gpd.GeoDataFrame:
+    """Return the features with their geometries made valid, adding what was changed to `notes`."""
     original = frame.geometry.to_numpy()
     mended = tidy(original, shape)
     lost = shapely.is_missing(mended)
@@ -108,9 +112,13 @@ def _mend(frame: gpd.GeoDataFrame, shape: Shape, path: Path, notes: list[str], k
 
 
 def tidy(geometries: Geometry, shape: Shape) -> Geometry:
-    """Valid geometries of one dimension, single-part where they can be; None where nothing of that kind is left."""
+    """Return the geometries made valid and reduced to their parts of this `shape`, single-part where possible.
+
+    Several points become their centroid. A geometry with no part of that shape becomes None.
+    """
     result = np.array(geometries, dtype=object)
-    single = {"point": 0, "line": 1, "polygon": 3}[shape]
+    types = shapely.GeometryType
+    single = {"point": types.POINT, "line": types.LINESTRING, "polygon": types.POLYGON}[shape]
     plain = (shapely.get_type_id(result) == single) & shapely.is_valid(result) & ~shapely.is_empty(result)
     for index in np.flatnonzero(~plain):
         parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(result[index])))
@@ -127,7 +135,10 @@ def tidy(geometries: Geometry, shape: Shape) -> Geometry:
 
 
 def lacks(path: Path, suffix: str, layer: str | None = None) -> bool:
-    """Whether a shapefile at `path`, or in that folder or zip archive, has no file with this suffix beside it."""
+    """Return whether a shapefile at `path`, or in that folder or zip archive, lacks its file with this `suffix`.
+
+    If `layer` is given, only the shapefile of that name is considered.
+    """
     if path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             files = [Path(name) for name in archive.namelist() if not name.startswith("__MACOSX")]
@@ -139,8 +150,11 @@ def lacks(path: Path, suffix: str, layer: str | None = None) -> bool:
     return any(layer in (None, stem) for stem in shapes - found)
 
 
-def completed(frame: gpd.GeoDataFrame, path: Path, layer: str, notes: list[str]) -> gpd.GeoDataFrame:
-    """With no .cpg file, OGR takes each byte for a Latin-1 letter. So the bytes can be had back and read again."""
+def with_decoded_text(frame: gpd.GeoDataFrame, path: Path, layer: str, notes: list[str]) -> gpd.GeoDataFrame:
+    """Return the features with their text decoded properly, and add to `notes` if a .dbf or .cpg file is missing.
+
+    With no .cpg file, OGR takes each byte for a Latin-1 letter, so the bytes can be recovered and decoded again.
+    """
     if lacks(path, ".dbf", layer):
         notes.append(f"{path.name} has no .dbf file, so its features have no names or other fields.")
     if not lacks(path, ".cpg", layer):

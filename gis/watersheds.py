@@ -1,7 +1,8 @@
 """Watersheds, streams and reservoirs from terrain, by D8 flow directions.
 
 Water takes the steepest way down the terrain with its depressions filled, and pyflwdir's way across flats.
-A cell is its index in the flattened grid. Shapes are in the grid's own projection.
+A cell is named by its index in the flattened grid, and arrays of (cells) cover the whole grid in that order.
+Shapes are in the grid's own projection.
 """
 
 from collections.abc import Sequence
@@ -24,13 +25,16 @@ from damrisk.gis.projections import Geometry
 from damrisk.gis.vectors import tidy
 
 _NO_HEIGHT, _NO_DIRECTION = -9999.0, 247
-_RIVER_CELLS = 3  # each way, over which a river's direction is taken
+_RIVER_CELLS = 3  # a river's direction at a dam is taken over this many cells upstream and downstream
 _LOOPS = "Flow directions must not run in loops. Check that the grid has ESRI's or TauDEM's codes."
 
 
 @dataclass(frozen=True, eq=False)
 class FlowGrid:
-    """`height` is the terrain with its depressions filled; NaN if only the directions are known."""
+    """The flow direction of every cell of a grid.
+
+    `height` (cells) is the terrain in m with its depressions filled. It is NaN if only the directions are known.
+    """
 
     lattice: Lattice
     flow: pyflwdir.FlwdirRaster
@@ -38,6 +42,7 @@ class FlowGrid:
 
     @classmethod
     def of_terrain(cls, terrain: Grid) -> "FlowGrid":
+        """Return the flow grid of a terrain whose heights are in m."""
         known = terrain.values[0]
         filled, on_flats = fill_depressions(np.nan_to_num(known, nan=_NO_HEIGHT).astype(np.float64), nodata=_NO_HEIGHT)
         height = np.where(np.isnan(known), np.nan, filled.astype(np.float32)).astype(np.float64)  # flats stay level
@@ -45,7 +50,7 @@ class FlowGrid:
 
     @classmethod
     def of_directions(cls, directions: Grid) -> "FlowGrid":
-        """From ESRI's codes."""
+        """Return the flow grid of D8 directions in ESRI's codes."""
         codes = np.nan_to_num(directions.values[0], nan=_NO_DIRECTION).astype(np.uint8)
         return cls._of(directions.lattice, codes, np.full(codes.shape, np.nan))
 
@@ -61,27 +66,32 @@ class FlowGrid:
 
     @cached_property
     def _metres(self) -> float:
-        """In one unit of a projected grid. pyflwdir itself measures a grid of degrees in metres."""
+        """The metres in one unit of pyflwdir's lengths. It already measures a grid of degrees in metres."""
         crs = self.lattice.crs
         return 1.0 if crs.is_geographic else float(crs.axis_info[0].unit_conversion_factor)
 
     @cached_property
     def cell_km2(self) -> Floats:
+        """The area (cells) of each cell."""
         return np.asarray(self.flow.area.ravel().astype(np.float64) * self._metres**2 / 1e6)
 
     @cached_property
     def upstream_km2(self) -> Floats:
+        """The area (cells) that drains through each cell, including its own."""
         return self._accumulate(self.cell_km2 * self.flow.mask)
 
     def _accumulate(self, values: Floats, direction: str = "up") -> Floats:
         return np.asarray(self.flow.accuflux(values.reshape(self.lattice.shape), direction=direction).ravel())
 
     def points(self, cells: Ints) -> Floats:
-        """The (x, y) of each cell's centre."""
+        """Return the x and y of the centre of each of `cells`, one row for each."""
         return np.column_stack(self.lattice.centres(*np.divmod(np.asarray(cells, np.float64), self.lattice.shape[1])))
 
     def snap(self, x: float, y: float, radius_m: float) -> int:
-        """The nearest cell of the largest river within the radius."""
+        """Return the cell nearest to (x, y) on the largest river within `radius_m`.
+
+        A cell counts as on that river if it drains at least half of the largest area within the radius.
+        """
         row, column = (float(each) for each in self.lattice.position(np.array(x), np.array(y)))
         height, width = self.lattice.shape
         reach = max(1.5, radius_m / 1000 / np.sqrt(self.cell_km2.mean()))
@@ -98,13 +108,14 @@ class FlowGrid:
         return int(near[river][np.argmin(distance[river])])
 
     def basins(self, outlets: Sequence[int]) -> Ints:
-        """For each cell, which outlet its water meets first, from 1; 0 for none."""
+        """Return, for each cell, which of `outlets` its water meets first, counted from 1, or 0 for none."""
         return np.asarray(self.flow.basins(np.array(outlets)).ravel(), np.int64)
 
     def divide(self, outlet: int, inside: Flags, count: int) -> list[int]:
-        """Outlets that cut the cells `inside` into `count` sub-basins of about equal area, `outlet` first.
+        """Return outlets that cut the cells `inside` into `count` sub-basins of about equal area, `outlet` first.
 
-        Each cut takes from the largest part the branch that is nearest a whole number of equal shares.
+        Each cut takes a branch off the largest sub-basin. That sub-basin is worth a whole number of equal shares, at
+        least two, and the branch is the one whose area is nearest to one of those shares.
         """
         outlets, share = [outlet], self.cell_km2[inside].sum() / count
         for _ in range(min(count, int(inside.sum())) - 1):
@@ -118,20 +129,20 @@ class FlowGrid:
         return outlets
 
     def outlines(self, labels: Ints) -> list[Geometry]:
-        """A polygon for each label from 1."""
+        """Return a polygon for each label in `labels` (cells), counted from 1."""
         grid, parts = labels.reshape(self.lattice.shape).astype(np.int32), [[] for _ in range(labels.max())]  # type: ignore[var-annotated]
         for shape, label in shapes(grid, grid > 0, transform=self.lattice.transform):
             parts[int(label) - 1].append(shapely.geometry.shape(shape))
         return list(tidy([shapely.union_all(each) for each in parts], "polygon"))
 
     def labels(self, polygons: Geometry) -> Ints:
-        """For each cell with data, which polygon holds its centre, from 1; 0 for none."""
+        """Return, for each cell, which polygon holds its centre, counted from 1. It is 0 for none or for no data."""
         numbered = [(polygon, label) for label, polygon in enumerate(polygons, 1)]
         found = rasterize(numbered, self.lattice.shape, transform=self.lattice.transform, dtype="int32")
         return np.asarray(found.ravel() * self.flow.mask, np.int64)
 
     def exits(self, labels: Ints) -> Ints:
-        """For each labelled cell, the last cell of its label that its water passes."""
+        """Return, for each cell, the last cell that its water passes before it leaves the cells of its label."""
         below = np.where(labels > 0, self.flow.idxs_ds, 0)
         last = np.where((labels > 0) & (labels[below] == labels), below, np.arange(len(labels)))
         while ((further := last[last]) != last).any():
@@ -139,13 +150,13 @@ class FlowGrid:
         return last
 
     def touches_edge(self, inside: Flags) -> bool:
-        """Whether these cells reach the end of the data, beyond which more land may drain to them."""
+        """Return whether more than two cells `inside` are on the data's edge, beyond which more land may drain in."""
         known = np.pad(self.flow.mask.reshape(self.lattice.shape), 1)
         enclosed = known[:-2, 1:-1] & known[2:, 1:-1] & known[1:-1, :-2] & known[1:-1, 2:]
         return bool((inside & ~enclosed.ravel()).sum() > 2)
 
     def streams(self, channel: Flags, outlet: int = -1) -> list[Geometry]:
-        """Lines along the `channel` cells from confluence to confluence, drawn downstream, ending at the outlet."""
+        """Return lines along the `channel` cells from confluence to confluence, drawn downstream as far as `outlet`."""
         cells, below = np.flatnonzero(channel), self.flow.idxs_ds
         feeders = np.bincount(below[cells[cells != outlet]], minlength=len(channel))
         lines = []
@@ -157,20 +168,26 @@ class FlowGrid:
         return lines
 
     def travel_hours(self, channel: Flags, channel_speed: float, slope_speed: float) -> Floats:
-        """From each cell to where its water leaves the grid, at speeds in m/s."""
+        """Return the travel time (cells) from each cell to where its water leaves the grid.
+
+        Water moves at `channel_speed` in the `channel` cells and at `slope_speed` elsewhere, both in m/s.
+        """
         distance = self.flow.distnc.ravel().astype(np.float64) * self._metres
         step = np.where(self.flow.mask, distance - distance[np.where(self.flow.mask, self.flow.idxs_ds, 0)], 0.0)
         return self._accumulate(step / np.where(channel, channel_speed, slope_speed) / 3600, "down")
 
     def course(self, cell: int) -> list[int]:
-        """The cells that water passes from this one on, itself first."""
+        """Return the cells that water passes from `cell` on, beginning with that cell."""
         cells, below = [cell], self.flow.idxs_ds
         while below[cells[-1]] != cells[-1]:
             cells.append(int(below[cells[-1]]))
         return cells
 
     def wall(self, dam: int, level: float, reach_m: float) -> list[int]:
-        """The cells of a dam square to the river: each way up to ground at `level`, or for `reach_m` at most."""
+        """Return the cells of a dam built square to the river through the cell `dam`.
+
+        It runs each way until the ground reaches `level`, in m, or for `reach_m` at most.
+        """
         shape, above = self.lattice.shape, dam
         for _ in range(_RIVER_CELLS):
             above = feeder if (feeder := int(self.flow.idxs_us_main[above])) >= 0 else above
@@ -190,11 +207,11 @@ class FlowGrid:
         return sorted(cells)
 
     def pool(self, dam: Sequence[int], level: float) -> Flags:
-        """The cells under water behind a dam on these cells."""
+        """Return whether each cell is under water behind a dam on the cells `dam`, at a water `level` in m."""
         return (self.basins(dam) > 0) & (self.height < level)
 
     def storage_curve(self, dam: int, depth: float, rows: int) -> Floats:
-        """Rows of level and the volume in m³ behind a dam at this cell, from its bed to `depth` above it."""
+        """Return `rows` rows of level in m and storage in m³ behind the cell `dam`, from its bed to `depth` m above."""
         levels = (self.height[dam] + np.linspace(0, depth, rows)).round(3)
         above = self.pool([dam], levels[-1])
         volumes = [np.maximum(level - self.height[above], 0) @ self.cell_km2[above] * 1e6 for level in levels]

@@ -15,7 +15,7 @@ from damrisk.gis.vectors import tidy
 
 
 class Density(NamedTuple):
-    """Per km² of the part of the zone that has data, and that part's share of the zone."""
+    """A `mean` per km² over the part of a zone that has data. `covered` is that part's share of the zone."""
 
     mean: float
     covered: float
@@ -25,7 +25,11 @@ NO_DATA = Density(np.nan, 0.0)
 
 
 def grid_density(zone: Geometry, crs: CRS, grid: Grid, counts: bool) -> Density:
-    """Each cell counts by the exact share of it that the zone covers. It holds a count, or else a density per km²."""
+    """Return the mean density of a grid of one step over the polygon `zone`, whose projection is `crs`.
+
+    A cell holds a count if `counts`, and otherwise a density per km². It is weighted by the exact share of it that the
+    zone covers.
+    """
     cells = BasinCells.of(np.array([zone]), crs, grid.lattice)
     values, known = cell_values(grid, cells.rows, cells.columns)
     if counts:
@@ -35,7 +39,7 @@ def grid_density(zone: Geometry, crs: CRS, grid: Grid, counts: bool) -> Density:
 
 
 def _cell_areas(lattice: Lattice) -> Floats:
-    """On the ground, in km², for the middle cell of each row."""
+    """Return the ground area (rows) of the middle cell of each row, in km²."""
     (rows, columns), width, height = lattice.shape, lattice.transform.a, -lattice.transform.e
     x, y = lattice.centres(np.arange(rows, dtype=np.float64), np.full(rows, columns // 2))
     boxes = shapely.box(x - width / 2, y - height / 2, x + width / 2, y + height / 2)
@@ -43,7 +47,11 @@ def _cell_areas(lattice: Lattice) -> Floats:
 
 
 def polygon_density(zone: Geometry, crs: CRS, frame: gpd.GeoDataFrame, values: Floats, counts: bool) -> Density:
-    """A polygon's count is spread evenly over it. Polygons that overlap take `covered` above 1."""
+    """Return the mean density over the polygon `zone`, in `crs`, of `values`, one for each polygon of `frame`.
+
+    A value is a count spread evenly over its polygon if `counts`, and otherwise a density per km². NaN is no data.
+    Polygons that overlap can take `covered` above 1.
+    """
     outline = tidy([reproject(zone, crs, frame.crs)], "polygon")[0]
     rows = frame.sindex.query(outline, "intersects")
     rows = rows[~np.isnan(values[rows])]

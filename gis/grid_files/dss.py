@@ -18,12 +18,14 @@ from damrisk.gis.grid_files.source import GridOptions, Source
 from damrisk.gis.projections import resolve_crs
 
 _GRID_RECORDS, _HRAP_RECORDS = range(400, 432), (410, 411)
+_TIME_PARTS = slice(4, 6)  # parts D and E of a record's path, which are its start and end
 _RUNNING_TOTAL = 3
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
 @contextmanager
 def open_dss_grids(path: Path, options: GridOptions) -> Iterator[Source]:
+    """Open one series of grids in a HEC-DSS file. `options.variable` chooses it if there are several."""
     with open_dss(path) as file:
         records = _records(file.get_catalog(), path, options.variable)
 
@@ -45,7 +47,7 @@ def open_dss_grids(path: Path, options: GridOptions) -> Iterator[Source]:
             values = np.stack(blocks)
             return np.where(values < UNDEFINED, np.float32(np.nan), values)
 
-        periods = [[_moment(part) for part in record.split("/")[4:6]] for record in records]
+        periods = [[_moment(part) for part in record.split("/")[_TIME_PARTS]] for record in records]
         stamps = [stamp for start, end in periods if (stamp := end or start)]
         lengths = {(end - start) / timedelta(hours=1) for start, end in periods if start and end}
         if len(lengths) > 1 or (len(records) > 1 and len(stamps) < len(records)):
@@ -55,12 +57,13 @@ def open_dss_grids(path: Path, options: GridOptions) -> Iterator[Source]:
 
 
 def _records(catalogue: Any, path: Path, wanted: str | None) -> list[str]:
-    """Those of one series, whose name is their path without the times."""
+    """Return the paths of the records of one series. A series is named by its records' path without the times."""
     series: dict[str, list[str]] = {}
     for record, kind in zip(catalogue.uncondensed_paths, catalogue.rawRecordTypes, strict=True):
         if kind in _GRID_RECORDS:
             parts = record.split("/")
-            series.setdefault("/".join([*parts[:4], "", "", *parts[6:]]), []).append(record)
+            untimed = [*parts[: _TIME_PARTS.start], "", "", *parts[_TIME_PARTS.stop :]]
+            series.setdefault("/".join(untimed), []).append(record)
     if not series:
         raise InputError(f"{path} holds no grids. Series at points are imported as gauges or records.")
     if wanted not in series and (wanted or len(series) > 1):
@@ -69,7 +72,7 @@ def _records(catalogue: Any, path: Path, wanted: str | None) -> list[str]:
 
 
 def _moment(text: str) -> datetime | None:
-    """Of text such as 31DEC2016:2400."""
+    """Return the time in text such as 31DEC2016:2400, or None if it is no such time."""
     match = re.fullmatch(rf"(\d\d?)({'|'.join(_MONTHS)})(\d{{4}})(?::(\d\d):?(\d\d):?(\d\d)?)?", text.upper())
     if not match:
         return None
@@ -79,12 +82,13 @@ def _moment(text: str) -> datetime | None:
 
 
 def _layout(grid: Any) -> tuple[object, ...]:
+    """Return what all the grids of a series must share: their cells, unit and type of data."""
     place = grid.lowerLeftCellX, grid.lowerLeftCellY, grid.xCoordOfGridCellZero, grid.yCoordOfGridCellZero
     return *place, grid.cellSize, grid.data.shape, grid.dataUnits.lower(), grid.data_type
 
 
 def _lattice(grid: Any, path: Path, options: GridOptions) -> Lattice:
-    """Rows run north from the lower left cell."""
+    """Return the lattice of a DSS grid as it is stored, with rows running north from the lower left cell."""
     if grid.type in _HRAP_RECORDS:
         raise InputError(f"{path} holds HRAP records, which do not state their origin. Convert them to the SHG grid.")
     size, (rows, columns) = grid.cellSize, grid.data.shape

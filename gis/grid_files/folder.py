@@ -1,4 +1,4 @@
-"""A folder or zip archive of timed grids, as one series."""
+"""Reading a folder or zip archive of grids, each with its time, as one series."""
 
 import re
 import zipfile
@@ -28,7 +28,10 @@ _TIME_IN_NAME = re.compile(
 
 
 def time_in_name(name: str) -> datetime | None:
-    """The last time in a name, year first: 20180913, 2018091319, 2018-09-13T19-00. In 20180913.24h, 24 is no hour."""
+    """Return the last time in a file's name, or None if it has none.
+
+    The year comes first, as in 20180913, 2018091319 or 2018-09-13T19-00. In 20180913.24h, 24 is not read as an hour.
+    """
     if not (found := _TIME_IN_NAME.findall(name)):
         return None
     year, month, day, hours, minutes, seconds = (int(part or 0) for part in found[-1])
@@ -43,7 +46,7 @@ def _may_be_grid(name: PurePath) -> bool:
 
 
 def grid_files_in(folder: Path) -> list[Path]:
-    """At any depth: all but hidden files and those that accompany grids."""
+    """Return the files at any depth of `folder`, sorted, except hidden ones and those that only accompany grids."""
     files = sorted(file for file in folder.rglob("*") if file.is_file() and _may_be_grid(file.relative_to(folder)))
     if not files:
         raise InputError(f"{folder} holds no grids. Choose the folder with the grid files.")
@@ -51,7 +54,7 @@ def grid_files_in(folder: Path) -> list[Path]:
 
 
 def is_timed_archive(path: Path, member: str | None) -> bool:
-    """Whether it is a zip archive of several grids with times in their names, of which none has been chosen."""
+    """Return whether `path` is a zip archive of grids with different times in their names, none of them `member`."""
     if path.suffix.lower() != ".zip" or not zipfile.is_zipfile(path):
         return False
     with zipfile.ZipFile(path) as archive:
@@ -61,6 +64,7 @@ def is_timed_archive(path: Path, member: str | None) -> bool:
 
 @contextmanager
 def open_folder(path: Path, options: GridOptions, open_file: Opener) -> Iterator[Source]:
+    """Open all the grids of a folder or zip archive as one series, using `open_file` for each."""
     with ExitStack() as stack:
         folder = path if path.is_dir() else _unpacked(path, Path(stack.enter_context(TemporaryDirectory())))
         yield _joined(grid_files_in(folder), path, options, open_file)
@@ -77,7 +81,10 @@ def _unpacked(path: Path, folder: Path) -> Path:
 
 
 def _joined(files: list[Path], path: Path, options: GridOptions, open_file: Opener) -> Source:
-    """Files are opened one at a time, since there may be more than a program can hold open."""
+    """Return one source with the steps of all `files`.
+
+    The files are opened one at a time, since there may be more than a program can hold open.
+    """
     first: Source | None = None
     stamps: list[datetime] = []
     places: list[tuple[Path, int]] = []
@@ -101,11 +108,13 @@ def _joined(files: list[Path], path: Path, options: GridOptions, open_file: Open
         return np.concatenate(blocks)
 
     notes = [f"{path.name}: {len(files):,} files, stamped {min(stamps)} to {max(stamps)}.", *first.notes]
-    notes += [f"{path.name}: times were read from the names of {listing(named, 2)}."] * bool(named)
+    if named:
+        notes.append(f"{path.name}: times were read from the names of {listing(named, 2)}.")
     return replace(first, steps=len(places), read=read, stamps=stamps, notes=notes)
 
 
 def _stamps(source: Source, file: Path, path: Path) -> Sequence[datetime]:
+    """Return the time of each step of one file, from its contents or else from its name."""
     if len(source.stamps) == source.steps:
         return source.stamps
     if source.stamps and source.step_hours:
@@ -119,6 +128,7 @@ def _stamps(source: Source, file: Path, path: Path) -> Sequence[datetime]:
 
 
 def _difference(source: Source, first: Source, options: GridOptions) -> str:
+    """Return, in words, how `source` differs from the `first` of its series, or '' if it does not."""
     a, b = source.lattice, first.lattice
     if a.shape != b.shape or a.crs != b.crs or not np.allclose(a.bounds, b.bounds, 0, 0.02 * b.transform.a):
         return "cells"

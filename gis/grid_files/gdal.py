@@ -25,6 +25,7 @@ _SUFFIXES = (".tif", ".tiff", ".bil", ".asc", ".flt", ".img", ".grib", ".grib2",
 
 @contextmanager
 def open_gdal(path: Path, options: GridOptions) -> Iterator[Source]:
+    """Open a grid with GDAL. `options.variable` chooses among an archive's grids or a GRIB file's variables."""
     try:
         with open_raster(path, _address(path, options.variable)) as file:
             yield _describe(file, path, options)
@@ -35,6 +36,7 @@ def open_gdal(path: Path, options: GridOptions) -> Iterator[Source]:
 
 
 def _address(path: Path, member: str | None) -> str:
+    """Return the name by which GDAL opens the file, or the grid `member` inside it if it is a zip archive."""
     if path.suffix.lower() == ".gz":
         return f"/vsigzip/{path.resolve().as_posix()}"
     if path.suffix.lower() != ".zip":
@@ -75,7 +77,7 @@ def _describe(file: rasterio.DatasetReader, path: Path, options: GridOptions) ->
 
 
 def _unit_in_metadata(path: Path) -> str:
-    """The unit in an FGDC metadata file, as PRISM ships beside its grids."""
+    """Return the one unit that an FGDC metadata file states, as PRISM ships beside its grids, or else ''."""
     if path.suffix.lower() == ".zip":
         with zipfile.ZipFile(path) as archive:
             text = b"".join(archive.open(n).read(1 << 20) for n in archive.namelist() if n.lower().endswith(".xml"))
@@ -88,7 +90,7 @@ def _unit_in_metadata(path: Path) -> str:
 def _grib_messages(
     file: rasterio.DatasetReader, path: Path, wanted: str | None
 ) -> tuple[list[int], str, list[datetime], float | None]:
-    """The bands of one element, with its unit, the end of each period, and the period's length in hours."""
+    """Return the bands of one GRIB variable, its unit, the end of each period, and a period's length in hours."""
     elements = {band: file.tags(band).get("GRIB_ELEMENT", "") for band in file.indexes}
     names = list(dict.fromkeys(elements.values()))
     if wanted is None and len(names) > 1:

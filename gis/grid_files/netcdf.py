@@ -35,7 +35,7 @@ _USUAL_PROJECTIONS = (
 
 
 def open_dataset(path: Path) -> xr.Dataset:
-    """Unpacked and masked, but with times left as numbers for `time_stamps`."""
+    """Open a NetCDF file with its values unpacked and masked, but its times left as numbers for `time_stamps`."""
     try:
         _refuse_cut_short(path)
         return xr.open_dataset(path.resolve(), engine="netcdf4", decode_times=False, decode_timedelta=False)
@@ -44,7 +44,10 @@ def open_dataset(path: Path) -> xr.Dataset:
 
 
 def _refuse_cut_short(path: Path) -> None:
-    """The NetCDF library reads the lost end of a classic file as zeros. SciPy's reader notices."""
+    """Raise OSError if a classic NetCDF file is truncated.
+
+    The NetCDF library would read the lost end as zeros, but SciPy's reader notices.
+    """
     with path.open("rb") as file:
         if file.read(4) in (b"CDF\x01", b"CDF\x02"):
             file.seek(0)
@@ -61,6 +64,7 @@ def _damaged(path: Path, error: Exception) -> InputError:
 
 @contextmanager
 def open_netcdf(path: Path, options: GridOptions) -> Iterator[Source]:
+    """Open one gridded variable of a NetCDF file. `options.storm` chooses the storm if the file is a catalogue."""
     with open_dataset(path) as dataset:
         name = _variable(dataset, path, options.variable)
         lattice, (row_dim, column_dim), notes = _lattice(dataset, name, path, options)
@@ -96,6 +100,7 @@ def open_netcdf(path: Path, options: GridOptions) -> Iterator[Source]:
 
 
 def _variable(dataset: xr.Dataset, path: Path, wanted: str | None) -> str:
+    """Return the name of the variable to read: `wanted`, else the one that looks like rain, else the only grid."""
     places = [axis.name for axis in (coordinate(dataset, "lon"), coordinate(dataset, "lat")) if axis is not None]
     grids = [str(n) for n, v in dataset.data_vars.items() if v.ndim >= 2 and n not in places and "bnds" not in str(n)]
     grids = [name for name in grids if not name.endswith("bounds") and not _is_time(dataset[name], dataset[name])]
@@ -125,7 +130,10 @@ def _is_time(variable: xr.DataArray, cube: xr.DataArray) -> bool:
 
 
 def time_stamps(time: xr.DataArray, path: Path, values: xr.DataArray | None = None) -> list[datetime]:
-    """The moments of a time variable, or of other `values` in its unit, to the second."""
+    """Return, to the second, the times of a variable in units like 'hours since 2000-01-01'.
+
+    If `values` are given, such as the variable's bounds, they are converted instead, in the same unit.
+    """
     spelling, _, since = str(time.attrs["units"]).partition(" since ")
     unit, origin = TIME.find(spelling), re.match(r"\s*(\d+)-(\d+)-(\d+)(?:[ T]+(\d+):(\d+)(?::(\d+))?)?", since)
     hours = np.ravel(time if values is None else values).astype(np.float64)
@@ -136,7 +144,7 @@ def time_stamps(time: xr.DataArray, path: Path, values: xr.DataArray | None = No
 
 
 def coordinate(dataset: xr.Dataset, axis: str) -> xr.DataArray | None:
-    """The variable that holds `axis`: lon, lat, x or y."""
+    """Return the variable that holds `axis`, which is 'lon', 'lat', 'x' or 'y', or None if there is none."""
     names, unit = {
         "lon": (("lon", "longitude", "xlong"), "degrees?.?e"),
         "lat": (("lat", "latitude", "xlat"), "degrees?.?n"),
@@ -164,7 +172,7 @@ def _declared_crs(dataset: xr.Dataset) -> CRS | None:
 def _lattice(
     dataset: xr.Dataset, name: str, path: Path, options: GridOptions
 ) -> tuple[Lattice, tuple[str, str], list[str]]:
-    """Where the cells lie, the names of the row and column dimensions, and notes on how that was found."""
+    """Return where the cells lie, the names of the row and column dimensions, and notes on how that was found."""
     x, y, declared, notes = coordinate(dataset, "lon"), coordinate(dataset, "lat"), _declared_crs(dataset), []
     if x is not None and y is not None and x.ndim == y.ndim == 2:
         dims = str(x.dims[0]), str(x.dims[1])
@@ -200,7 +208,10 @@ def _lattice(
 
 
 def _fit(x: Floats, y: Floats) -> Affine | None:
-    """The unrotated grid whose centres are within 2 % of a cell of these (rows, columns), if there is one."""
+    """Return the transform of the unrotated grid whose centres are within 2 % of a cell of `x` and `y`, or None.
+
+    `x` and `y` broadcast to (rows, columns).
+    """
     if min(x.shape[1], y.shape[0]) < 2 or not (np.isfinite(x).all() and np.isfinite(y).all()):
         return None
     columns, rows = np.arange(x.shape[1]), np.arange(y.shape[0])

@@ -6,9 +6,10 @@ from damrisk.core.units import DEPTH, TIME
 
 
 def parse_rain_unit(text: str) -> tuple[float, float | None] | None:
-    """Millimetres in one unit, and the hours it is measured over if it is a rate. None if it is neither.
+    """Return the millimetres in one unit and, for a rate, the hours over which it is measured (None for a depth).
 
-    A month is no fixed time, so mm per month is the depth in a monthly step.
+    The result is None if `text` is neither a depth nor a rate. A month has no fixed length, so mm per month is taken as
+    the depth in a monthly step.
     """
     plain = re.sub(r"[\s^*()]|(?<!\d)\.", "", text.lower())
     plain = re.sub(r"kg/?m-?2", "mm", plain).replace("per", "/")

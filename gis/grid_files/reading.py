@@ -1,4 +1,4 @@
-"""From any format's `Source` to a north-up `Grid`, and from a grid to depths of rain in mm."""
+"""Opening a grid file of any format, reading it as a north-up `Grid`, and converting rain to depths in mm."""
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -21,9 +21,11 @@ from damrisk.gis.grid_files.times import timeline
 from damrisk.gis.projections import LON_LAT, Bounds, reproject_bounds
 
 Unstated = Literal["ask", "assume", "keep"]
+"""What to do with rain that states no unit: ask the user, assume mm and say so, or keep the numbers as they are."""
 
 _UNITS = ("mm", "in", "in/1000", "mm/h", "in/h")
 _NO_DEPTH = 1e19
+"""The limit above which a value is a code for missing data."""
 _MOST_LIKELY_MM = 1900  # the world's wettest recorded day had 1,825 mm
 
 
@@ -53,7 +55,10 @@ def _open_file(path: Path, options: GridOptions) -> AbstractContextManager[Sourc
 
 
 class GridFile:
-    """An open file or folder, north up and in order of time, from which any part can be read."""
+    """An open grid file or folder, from which any part can be read north up and in order of time.
+
+    `lattice` and `times` describe the whole of it, and `notes` are for the user.
+    """
 
     def __init__(self, source: Source, path: Path, options: GridOptions) -> None:
         self._source, self._path, self._unit = source, path, options.grid_units or source.unit
@@ -62,7 +67,7 @@ class GridFile:
         self.notes = [*source.notes, *self.times.notes]
 
     def span(self, area: Area | None) -> tuple[slice, slice]:
-        """The rows and columns over an area, with two more all round."""
+        """Return the file's rows and columns that cover `area` with two more on every side, or all if it is None."""
         lattice = self.lattice
         wanted = lattice.span(*area, margin=2) if area else (slice(0, n) for n in lattice.shape)
         r, c = (slice(max(s.start, 0), min(s.stop, n)) for s, n in zip(wanted, lattice.shape, strict=True))
@@ -74,6 +79,7 @@ class GridFile:
         return r, c
 
     def read(self, area: Area | None = None, steps: slice = slice(0, None)) -> Grid:
+        """Return these `steps` over `area`, or over the whole file, in the file's unit. An absent step is NaN."""
         (r, c), stored = self.span(area), self.times.stored[steps]
         rows, columns, present = self._rows[r], self._columns[c], stored >= 0
         refuse_too_large(len(stored) * len(rows) * int(np.ptp(columns) + 1), str(self._path))
@@ -88,28 +94,30 @@ class GridFile:
 
 @contextmanager
 def open_grid(path: Path, options: GridOptions) -> Iterator[GridFile]:
+    """Open a grid file of any supported format, or a folder or zip archive of timed grids."""
     with _open(path, options) as source:
         yield GridFile(source, path, options)
 
 
 def grid_size(path: Path, options: GridOptions) -> tuple[int, int, int]:
-    """Steps, rows and columns, without reading them."""
+    """Return the numbers of steps, rows and columns, without reading the values."""
     with open_grid(path, options) as file:
         return len(file.times.stored), *file.lattice.shape
 
 
 def read_grid(path: Path, options: GridOptions, area: Area | None = None) -> tuple[Grid, list[str]]:
-    """The file's values as they are, over `area` alone if one is given, with notes for the user."""
+    """Return the file's values unconverted, over `area` alone if one is given, and notes for the user."""
     with open_grid(path, options) as file:
         return file.read(area), file.notes
 
 
 def _extent(bounds: Bounds, crs: CRS) -> str:
-    return "longitude {0:.2f} to {2:.2f}, latitude {1:.2f} to {3:.2f}".format(*reproject_bounds(bounds, crs, LON_LAT))
+    west, south, east, north = reproject_bounds(bounds, crs, LON_LAT)
+    return f"longitude {west:.2f} to {east:.2f}, latitude {south:.2f} to {north:.2f}"
 
 
 def _north_up(stored: Lattice) -> tuple[Lattice, np.ndarray, np.ndarray]:
-    """The lattice with rows running south and longitudes within ±180, and the stored row and column of each."""
+    """Return the lattice north up, with longitudes within ±180, and the file's index of each row and column."""
     t, (height, width) = stored.transform, stored.shape
     refuse_too_large(max(height, width), "One row or column of the grid")
     rows, columns, west = np.arange(height), np.arange(width), t.c
@@ -126,7 +134,10 @@ def _north_up(stored: Lattice) -> tuple[Lattice, np.ndarray, np.ndarray]:
 def read_rain(
     path: Path, options: GridOptions, area: Area | None = None, unstated: Unstated = "ask"
 ) -> tuple[Grid, list[str]]:
-    """Depth in each step, in mm. Where no unit is stated: ask, assume mm and say so, or keep the numbers."""
+    """Return the depth of rain in each step, in mm, over `area` alone if one is given, and notes for the user.
+
+    `unstated` says what to do if the file states no unit: ask, assume mm and say so, or keep the numbers.
+    """
     grid, notes = read_grid(path, options, area)
     if not ((grid.values >= 0) & (grid.values <= _NO_DEPTH)).any():
         raise InputError(f"{path} has only missing values{' over this area' if area else ''}. Use another grid.")
@@ -135,7 +146,10 @@ def read_rain(
 
 
 def as_rain(grid: Grid, path: Path, unstated: Unstated = "ask") -> tuple[Grid, list[str]]:
-    """`read_rain` for values that have just been read from `path`."""
+    """Return a grid that was just read from `path` as depths in mm, with notes. `unstated` is as in `read_rain`.
+
+    Values that cannot be rain are set to NaN, in `grid` itself too.
+    """
     notes = []
     if (impossible := (grid.values < 0) | (grid.values > _NO_DEPTH)).any():
         marks = ", ".join(f"{value:g}" for value in np.unique(grid.values[impossible])[:3])

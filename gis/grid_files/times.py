@@ -1,4 +1,4 @@
-"""Putting a file's steps at their own times."""
+"""Putting the steps of a grid file in order of time, with gaps where steps are absent."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -17,7 +17,11 @@ _HOUR = timedelta(hours=1)
 
 
 class Timeline(NamedTuple):
-    """`stored` has the file's index of each step, or -1 where it is absent. Uneven steps have no `step_hours`."""
+    """The steps of a file in order of time.
+
+    `stored` (steps) is the file's index of each step, or -1 where it is absent. `step_hours` is None if the steps are
+    uneven or their length is unknown.
+    """
 
     stored: Ints
     step_hours: float | None
@@ -26,7 +30,10 @@ class Timeline(NamedTuple):
 
 
 def timeline(source: Source, path: Path, options: GridOptions) -> Timeline:
-    """A step absent from an even series stays as a gap, so that none is shifted."""
+    """Return the timeline of the steps from `options.start` to `options.end`.
+
+    A step that is absent from an even series stays as a gap, so that no later step is shifted.
+    """
     if options.step_hours is not None and not 0 < options.step_hours < np.inf:
         raise InputError(f"A step of {options.step_hours} hours is impossible. Give a length above zero.")
     step = options.step_hours or source.step_hours
@@ -58,12 +65,13 @@ def timeline(source: Source, path: Path, options: GridOptions) -> Timeline:
 
 
 def _fits(hours: Floats, step: float) -> bool:
+    """Return whether each of these times lies within 2 % of a step of its own multiple of `step`."""
     slots = np.rint(hours / step)
     return bool(np.abs(hours / step - slots).max() <= 0.02 and np.diff(slots).all())
 
 
 def _even_step(stamps: Sequence[datetime]) -> float | None:
-    """The shortest gap in hours, if every other is a multiple of it."""
+    """Return the shortest gap between times, in hours, if every other gap is a multiple of it."""
     first = min(stamps)
     hours = np.unique([(stamp - first) / _HOUR for stamp in stamps])
     step = round(np.diff(hours).min() * 3600) / 3600 if len(hours) > 1 else None
@@ -71,7 +79,7 @@ def _even_step(stamps: Sequence[datetime]) -> float | None:
 
 
 def _between(source: Source, path: Path, options: GridOptions) -> tuple[list[int], list[str]]:
-    """The steps from the start to the end, in order of time."""
+    """Return the indices of the steps from the start to the end, in order of time, and a note if they fall short."""
     stamps = source.stamps
     start = _moment(options.start) if options.start else min(stamps)
     end = last = _moment(options.end) if options.end else max(stamps)
@@ -84,8 +92,9 @@ def _between(source: Source, path: Path, options: GridOptions) -> tuple[list[int
             "Give a start and an end within that, in that order."
         )
     first, final = stamps[kept[0]], stamps[kept[-1]]
-    short = first > start or final < end
-    return kept, [f"{path.name}: within the times asked for, its steps run only from {first} to {final}."] * short
+    if first > start or final < end:
+        return kept, [f"{path.name}: within the times asked for, its steps run only from {first} to {final}."]
+    return kept, []
 
 
 def _moment(text: str) -> datetime:

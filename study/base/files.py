@@ -11,7 +11,10 @@ from damrisk.core.errors import InputError, listing
 
 @contextmanager
 def writing(path: Path, suffixes: Sequence[str]) -> Iterator[Path]:
-    """A path to write to, which takes the place of `path` once it is complete."""
+    """Yield a temporary path to write to, which replaces `path` when the block ends without an error.
+
+    The name of `path` must end in one of `suffixes`.
+    """
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: its name must end in one of {listing(suffixes, 10)}.")
     with _staging(path) as folder:
@@ -21,7 +24,10 @@ def writing(path: Path, suffixes: Sequence[str]) -> Iterator[Path]:
 
 @contextmanager
 def writing_folder(path: Path, outdated: Container[str] = ()) -> Iterator[Path]:
-    """A folder to write files in, which move to the folder `path` once all are complete, in place of `outdated`."""
+    """Yield a temporary folder, whose files move to the folder `path` when the block ends without an error.
+
+    Files already in `path` whose names are in `outdated` are removed.
+    """
     with _staging(path) as folder:
         yield folder
         path.mkdir(exist_ok=True)
@@ -33,6 +39,7 @@ def writing_folder(path: Path, outdated: Container[str] = ()) -> Iterator[Path]:
 
 @contextmanager
 def _staging(path: Path) -> Iterator[Path]:
+    """Yield a temporary folder beside `path`, and turn any OSError into an InputError."""
     folder = None
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -20,19 +20,23 @@ Chunk = TypeVar("Chunk")
 Value = TypeVar("Value")
 
 Progress = Callable[[str, int, int], None]
-"""Told the stage, and how many of its chunks are done out of how many."""
+"""A function that is called with a stage's name, the number of its chunks that are done, and their total."""
 
 _AHEAD = 4
-"""Chunks under way or waiting, for each thread."""
+"""The number of chunks that are under way or waiting, for each thread."""
 
 
 def available_cores() -> int:
+    """Return the number of processor cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
 class Run:
-    """`events` asks for about that many events in place of running to convergence."""
+    """One run of an analysis or operation: its seed, where its work is done, and how it reports and is cancelled.
+
+    `events` asks for about that many events in place of running to convergence. `workers` is the number of threads.
+    """
 
     seed: int
     events: int | None = None
@@ -40,12 +44,12 @@ class Run:
     progress: Progress | None = None
     cancel: threading.Event = field(default_factory=threading.Event)
     earlier: Callable[[str], Result | None] = lambda _: None
-    """An analysis's latest result, if it has one. It may be `out_of_date`."""
+    """A function that returns an analysis's latest result, if it has one. That result may be `out_of_date`."""
     journal: Journal | None = None
     cluster: Cluster | None = None
 
     def result(self, analysis: str) -> Result:
-        """An analysis's result, which must be up to date."""
+        """Return an analysis's latest result. Raise InputError if there is none, or if it is out of date."""
         if (result := self.earlier(analysis)) is None:
             raise InputError(f"The study has no result of {analysis}. Run it first.")
         if result.out_of_date:
@@ -60,13 +64,13 @@ class Run:
     def map(
         self, stage: str, work: Callable[[Shared, Chunk], Value], shared: Shared, chunks: Sequence[Chunk]
     ) -> list[Value]:
-        """All of `each` at once."""
+        """Return all the values that `each` yields, as a list."""
         return list(self.each(stage, work, shared, chunks))
 
     def each(
         self, stage: str, work: Callable[[Shared, Chunk], Value], shared: Shared, chunks: Sequence[Chunk]
     ) -> Iterator[Value]:
-        """`work(shared, chunk)` for each chunk, in order, with only a few values waiting at any time.
+        """Yield `work(shared, chunk)` for each chunk, in order, with only a few values waiting at any time.
 
         Chunks are kept in the `journal` and go to the `cluster` if `work` is a module's own function whose return
         annotation is plain: numbers, text, arrays, and containers, named tuples or dataclasses of them. `shared` must
@@ -82,7 +86,7 @@ class Run:
         start: Callable[[Chunk], Future[Value]]
         start = cluster.stage(work, shared) if cluster else lambda chunk: pool.submit(work, shared, chunk)
         coming = (start(chunk) for number, chunk in enumerate(chunks) if number not in kept)
-        flying: deque[Future[Value]] = deque()
+        pending: deque[Future[Value]] = deque()
         try:
             self.report(title, 0, total)
             for number, chunk in enumerate(chunks):
@@ -90,31 +94,31 @@ class Run:
                     try:
                         value = journal.read(keys[number], records or {})
                     except KeyError:
-                        flying.appendleft(start(chunk))
+                        pending.appendleft(start(chunk))
                         total += 1
                     else:
                         self._check()
                         yield value
                         continue
-                room = _AHEAD * (cluster.threads if cluster else self.workers) - len(flying)
-                flying.extend(islice(coming, max(room, 0)))
-                value = cluster.result(flying[0], self._check) if cluster else flying[0].result()
-                flying.popleft()
+                room = _AHEAD * (cluster.threads if cluster else self.workers) - len(pending)
+                pending.extend(islice(coming, max(room, 0)))
+                value = cluster.result(pending[0], self._check) if cluster else pending[0].result()
+                pending.popleft()
                 if journal and keys:
                     journal.keep(keys[number], value)
                 self.report(title, done := done + 1, total)
                 yield value
         finally:
-            for future in flying:
+            for future in pending:
                 future.cancel()
             pool.shutdown()
 
     def gather(self, stage: str, jobs: Mapping[str, Callable[[], Value]]) -> dict[str, Value]:
-        """Unlike jobs, side by side on this machine."""
+        """Run different `jobs` side by side on this machine's threads, and return their values by name."""
         return dict(zip(jobs, self.map(stage, lambda _, job: job(), None, list(jobs.values())), strict=True))
 
     def report(self, stage: str, done: int, total: int) -> None:
-        """Tell of progress, and stop here if cancelled."""
+        """Report progress, and raise Cancelled if the run has been cancelled."""
         if self.progress:
             self.progress(stage, done, total)
         self._check()

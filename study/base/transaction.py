@@ -29,7 +29,10 @@ _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 
 
 def inside(folder: Path, name: str) -> Path:
-    """The path of a file that a study names. It must lie in the study's folder on any system, links included."""
+    """Return the path of a file that a study names, refusing a device, a pipe, or anything outside `folder`.
+
+    The name must lie in the folder on any operating system, and with links followed.
+    """
     path = folder / PurePosixPath(name.replace("\\", "/"))
     foreign = not path.drive and (PureWindowsPath(name).drive or "://" in name)
     if foreign or not lies_in(folder, path):
@@ -42,7 +45,7 @@ def inside(folder: Path, name: str) -> Path:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Hold the folder against other damrisk processes, having undone any save that was cut short."""
+    """Lock the folder against other damrisk processes, and undo any save that was cut short."""
     with ExitStack() as stack:
         if not _hold(folder, stack):
             raise InputError(f"{folder} or its .lock is read-only. Save the study somewhere you can write.")
@@ -51,7 +54,11 @@ def locked(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def steady(folder: Path) -> Iterator[None]:
-    """For reading. Where no lock can be had, and among the installed examples, a save meanwhile is an error."""
+    """Keep the folder from changing while it is read.
+
+    Where it cannot be locked, and among the installed examples, it is watched instead, and a save meanwhile is an
+    error.
+    """
     with ExitStack() as stack:
         if folder.resolve().is_relative_to(_INSTALLED) or not _hold(folder, stack):
             stack.enter_context(_watched(folder))
@@ -59,7 +66,10 @@ def steady(folder: Path) -> Iterator[None]:
 
 
 def _hold(folder: Path, stack: ExitStack) -> bool:
-    """False if this user may not take the lock."""
+    """Lock the folder until `stack` closes, and undo any unfinished save.
+
+    Return False if this user may not take the lock.
+    """
     try:
         if not os.access(folder, os.W_OK):
             return False
@@ -79,7 +89,10 @@ def _hold(folder: Path, stack: ExitStack) -> bool:
 
 @contextmanager
 def _watched(folder: Path) -> Iterator[None]:
-    """Every save makes and removes a folder here, which changes this one's time."""
+    """Raise InputError if the folder is saved during the block, or is part-way through a save before it.
+
+    Every save makes and removes a working folder inside it, which changes its modification time.
+    """
     journal, before = inside(folder, f"{_WORK}/journal"), folder.stat().st_mtime_ns
     if not journal.exists():
         yield
@@ -89,7 +102,7 @@ def _watched(folder: Path) -> Iterator[None]:
 
 
 def commit(folder: Path, changes: Mapping[str, Content]) -> None:
-    """Apply `changes`, keyed by path in the folder. The caller holds the lock."""
+    """Apply all of `changes`, keyed by path in the folder, or none of them. The caller must hold the lock."""
     work = inside(folder, _WORK)
     for path in (inside(folder, name) for name in changes):
         if path.is_symlink() or path.is_dir():
@@ -124,6 +137,7 @@ def commit(folder: Path, changes: Mapping[str, Content]) -> None:
 
 
 def _roll_back(folder: Path) -> None:
+    """Put back the old files of a save whose journal is still there, and remove the working folder."""
     journal = inside(folder, f"{_WORK}/journal")
     if journal.exists():
         try:
@@ -161,7 +175,10 @@ def _sync_folder(folder: Path) -> None:
 
 
 def free_name(stem: str, suffix: str, taken: set[str]) -> str:
-    """A file name that is legal everywhere and, whatever its case, not in `taken`, to which it is added."""
+    """Return a path for `stem`, which is 'folder/name', that is legal on any system and not yet in `taken`.
+
+    The name is put in lower case, so that it is free whatever the case, and the path is added to `taken`.
+    """
     folder, _, name = stem.partition("/")
     plain = "".join(c if c.isalnum() else "-" for c in name.lower()).strip("-")[:80] or "unnamed"
     number, chosen = 1, f"{folder}/{plain}{suffix}"

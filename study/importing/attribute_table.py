@@ -1,4 +1,4 @@
-"""Every column of a table of features. A long CSV file is read column by column."""
+"""Reading every column of a table of features. A long CSV file is read column by column, for speed."""
 
 import io
 from contextlib import suppress
@@ -24,7 +24,7 @@ _PLAIN_NUMBER = r"-?(0|[1-9]\d{0,20})(\.\d+)?"
 
 
 def read_attributes(path: Path, layer: str | None = None) -> tuple[pd.DataFrame, list[str]]:
-    """The table, indexed by line, and notes."""
+    """Return the table in a text file or workbook, indexed by line, and notes. `layer` names a workbook's sheet."""
     with suppress(OSError, ValueError, IndexError):  # anything unusual is left to the reader that can say what it is
         if (status := path.stat()).st_size > _HEAD and path.suffix.lower() not in WORKBOOKS:
             table, notes = _long(path.resolve(), status.st_mtime_ns, status.st_size)
@@ -39,7 +39,7 @@ def read_attributes(path: Path, layer: str | None = None) -> tuple[pd.DataFrame,
 
 
 def _whole(sheet: Sheet) -> pd.DataFrame:
-    """A full row whose name begins with '#' is no comment."""
+    """Return the sheet's table, including any full row that was taken for a comment because it begins with '#'."""
     table = attributes(sheet)
     heading = sheet.rows[-len(table) - 1]
     rows = [row for row in sheet.comments if row.line > heading.line and len(row.cells) == len(table.columns)]
@@ -48,7 +48,11 @@ def _whole(sheet: Sheet) -> pd.DataFrame:
 
 @lru_cache(maxsize=1)
 def _long(path: Path, *_version: int) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """Kept, since the import dialog asks again after each change of an option."""
+    """Return the table in a long CSV file, and notes. Raise ValueError if the file is not plain enough.
+
+    The result is cached, since the import dialog asks again after each change of an option. `_version`, the file's time
+    and size, serves only as part of the cache's key.
+    """
     data, notes = path.read_bytes(), tuple[str, ...]()
     try:
         head = (data[:_HEAD] if data.isascii() else data).decode("utf-8-sig")[:_HEAD]
@@ -88,7 +92,7 @@ def _long(path: Path, *_version: int) -> tuple[pd.DataFrame, tuple[str, ...]]:
 
 
 def _typed(sheet: Sheet, texts: pd.Series) -> pd.Series:
-    """Distinct texts, as `attributes` would read them."""
+    """Return a column's distinct texts as numbers or text, as `attributes` would read them."""
     given = texts[~texts.str.lower().isin(BLANKS)]
     if given.empty or not is_number(given.iloc[0]):
         return texts.mask(texts == "")

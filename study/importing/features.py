@@ -24,7 +24,7 @@ from damrisk.study.model.layers import Layers, conform
 from damrisk.study.model.snapshot import Snapshot
 
 _RECODED = "dam_type", "year", "construction", "hazard"
-"""The source's own words for these are kept too."""
+"""The columns of a dam that the import recodes. The source's own words for them are kept too."""
 _LAYER_NAMES = {
     "basins": "basin|catchment|watershed|wbdhu",
     "rivers": "river|stream|reach|flowline(?!.?non.?network)",
@@ -35,8 +35,12 @@ _LAYER_NAMES = {
 
 @dataclass(frozen=True)
 class FeatureOptions:
-    """`fields` maps a role, such as name, to a field of the file. `where` is FIELD=VALUE,VALUE.
-    `units` and `dam_types` are for an inventory of dams."""
+    """The options of an import of features.
+
+    `fields` maps a role, such as name, to a field of the file. `where` keeps the features that match FIELD=VALUE,VALUE,
+    and `within_basins` those in the study's basins. `replace` first empties the study's layer. `units` and `dam_types`
+    are for an inventory of dams, as in `inventory_columns`.
+    """
 
     layer: str | None = None
     crs: str | None = None
@@ -49,8 +53,10 @@ class FeatureOptions:
 
 
 def read_features(kind: str, path: Path, options: FeatureOptions) -> tuple[gpd.GeoDataFrame, dict[str, str], list[str]]:
-    """The file's features in its own projection, the field for each role, and notes. A dam that it does not place
-    has an empty point."""
+    """Return a file's features of this `kind` in its own projection, the field for each role, and notes.
+
+    A dam that has no coordinates has an empty point.
+    """
     if path.suffix.lower() not in TABLES:
         frame, notes = read_vectors(
             path, LAYERS[kind].shape, options.layer, options.crs, _LAYER_NAMES[kind], keep_empty=kind == "dams"
@@ -83,6 +89,7 @@ def read_features(kind: str, path: Path, options: FeatureOptions) -> tuple[gpd.G
 
 
 def _placed(x: Floats, y: Floats, in_degrees: bool, path: Path) -> Flags:
+    """Return whether each row has coordinates. Blanks are none, and so is (0, 0) or, in degrees, either being 0."""
     placed: Flags = np.isfinite(x + y) & (((x != 0) & (y != 0)) if in_degrees else ((x != 0) | (y != 0)))
     if not placed.any():
         raise InputError(f"{path}: every row has a blank or zero coordinate. Fill them in.")
@@ -92,6 +99,7 @@ def _placed(x: Floats, y: Floats, in_degrees: bool, path: Path) -> Flags:
 def _located(
     kind: str, table: pd.DataFrame, x: Floats, y: Floats, placed: Flags, path: Path, notes: list[str]
 ) -> gpd.GeoDataFrame:
+    """Return the table with a point for each row. A row that is not `placed` is left out, unless it is a dam."""
     points = np.full(len(table), shapely.Point(), object)
     points[placed] = shapely.points(x[placed], y[placed])
     if lines := listing(table.index[~placed]):
@@ -105,7 +113,10 @@ def _located(
 
 
 def _core_bounds(frame: gpd.GeoDataFrame) -> Bounds:
-    """A few features across the date line, such as Guam's dams, must not pull the map's centre round the globe."""
+    """Return the bounds of most of the features, from which to choose the map's projection.
+
+    A few features across the date line, such as Guam's dams, must not pull the map's centre round the globe.
+    """
     west, south, east, north = frame.total_bounds
     if frame.crs.is_geographic and east - west > 180:
         west, east = np.nanpercentile(frame.bounds["minx"], [1, 99])
@@ -114,6 +125,7 @@ def _core_bounds(frame: gpd.GeoDataFrame) -> Bounds:
 
 
 def import_features(snapshot: Snapshot, kind: str, path: Path, options: FeatureOptions) -> tuple[Snapshot, list[str]]:
+    """Return the study with a file's features added to the layer `kind`, and notes for the user."""
     frame, fields, notes = read_features(kind, path, options)
     layers, total = snapshot.layers, len(frame)
     if options.where:
@@ -138,13 +150,14 @@ def import_features(snapshot: Snapshot, kind: str, path: Path, options: FeatureO
     kept = layers[kind]
     layers = layers.with_frame(kind, pd.concat([kept, _alike(added, kept)]) if len(kept) else added)
     used = listing((f"{role} from {name}" for role, name in fields.items() if role not in "xy"), 20)
-    of = f" of the {total:,}" * (len(frame) < total)
-    notes.insert(0, f"Imported {len(frame):,}{of} {kind} from {path.name}" + f", taking {used}" * bool(used) + ".")
+    of = f" of the {total:,}" if len(frame) < total else ""
+    taking = f", taking {used}" if used else ""
+    notes.insert(0, f"Imported {len(frame):,}{of} {kind} from {path.name}{taking}.")
     return replace(snapshot, layers=layers), notes
 
 
 def _refuse_swapped(frame: gpd.GeoDataFrame, layers: Layers, path: Path) -> None:
-    """Features that are far from the study, but would be in it with their coordinates exchanged."""
+    """Refuse features that are far from the study, but would be near it with their coordinates exchanged."""
     if layers.bounds and layers.crs:
         west, south, east, north = frame.total_bounds
         crs = LON_LAT if frame.crs.is_geographic else frame.crs
@@ -160,7 +173,7 @@ def _refuse_swapped(frame: gpd.GeoDataFrame, layers: Layers, path: Path) -> None
 def _within_basins(
     frame: gpd.GeoDataFrame, layers: Layers, kind: str, path: Path, notes: list[str]
 ) -> gpd.GeoDataFrame:
-    """A dam often stands on the very edge of the last basin, so what lies just outside counts too."""
+    """Return the features in the study's basins or just outside, as a dam often stands on the last basin's edge."""
     if unplaced := int(frame.is_empty.sum()):
         notes.append(f"{unplaced:,} {kind} with no place cannot be said to lie in the basins, and were not taken.")
     frame = frame[np.isfinite(frame.bounds).all(axis=1)]
@@ -174,6 +187,7 @@ def _within_basins(
 
 
 def _where(frame: gpd.GeoDataFrame, condition: str, path: Path) -> gpd.GeoDataFrame:
+    """Return the features that match a condition FIELD=VALUE,VALUE, whatever its case."""
     name, equals, wanted = (part.strip() for part in condition.partition("="))
     column = next((each for each in frame.columns if plain(each) == plain(name)), None)
     if not equals or column is None:
@@ -193,6 +207,7 @@ def _as_layer(
     options: FeatureOptions,
     notes: list[str],
 ) -> gpd.GeoDataFrame:
+    """Return the features with the layer's own columns, followed by the file's other fields."""
     own: dict[str, object] = {"name": (names := feature_names(kind, frame, fields, layers.places, notes))}
     if kind == "dams":
         found = inventory_columns(frame, fields, path, notes, options.units, options.dam_types)
@@ -215,7 +230,7 @@ def _as_layer(
 
 
 def _alike(added: gpd.GeoDataFrame, kept: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """Columns spelled as the layer already spells them; one that is of another type goes beside it."""
+    """Return `added` with its columns spelled as in `kept`. A column of another type gets a name of its own."""
     spelled, names = {name.lower(): name for name in kept.columns}, {}
     for name in added.columns:
         if there := spelled.get(name.lower()):
@@ -225,7 +240,10 @@ def _alike(added: gpd.GeoDataFrame, kept: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 
 def _known_links(targets: list[str], names: list[str], layers: Layers, notes: list[str]) -> list[str]:
-    """An ID outside the file leads out of the study. Other text may name a feature that is imported later."""
+    """Return what each feature drains to, with links to itself or to an ID outside the file left blank.
+
+    Such an ID leads out of the study. Other unknown text is kept, since it may name a feature that is imported later.
+    """
     if not any(targets):
         return targets
     known = {*names, *layers.places, OUTLET, ""}

@@ -1,4 +1,4 @@
-"""Which field of a file plays which part, and the drainage that its ID fields state."""
+"""Matching a file's fields to their roles, such as name or height, and reading their values and drainage links."""
 
 import re
 from collections import Counter
@@ -46,7 +46,7 @@ _SPELLINGS = {
 _PLAIN_UNIT = r"(?i)[ _(\[]+((decimal )?deg(rees)?|dd|m|ft|yr|yyyy|年)[)\]]?$"
 _NO_LINK = ("", "0", "-1", "-9999")
 _NEED_UNITS = "population", "people", "gdp", "cap"
-"""Without a unit these may be totals, or something else."""
+"""The names that are matched only with a unit. Without one, such a field may be a total, or something else."""
 _PER_AREA = Unit("per km²", "km2", 1, "sqkm"), Unit("per mi²", "mi2", 1 / AREA.unit("us").size, "sqmi sqmile")
 _MORE_VOLUMES = Unit("ML", "ml", 1e3, "megalitres thousandm3 10^3m3"), Unit("km³", "km3", 1e9, "1e9m3 10^9m3 bcm")
 MEASURED = {
@@ -65,22 +65,31 @@ MEASURED = {
         ),
     ),
 }
-"""The roles whose field's name may end in a unit."""
+"""The quantity of each role whose field's name may end in a unit."""
 
 
 def plain(field: object) -> str:
+    """Return a field's name in lower case with only its letters and digits, for matching."""
     return re.sub(r"[\W_]", "", str(field).lower())
 
 
 def roles(layer: str, table: bool = False) -> list[str]:
-    """The layer's own columns, the ID that other features' `drains_to` may name, a table's coordinates, and what
-    narrows a dam's type."""
-    own = list(describe(LAYERS[layer].attributes))
-    return [*(["x", "y"] if table else []), own[0], "id", *own[1:], *["core", "purposes"] * (layer == "dams")]
+    """Return the roles that a file's fields can play in a layer.
+
+    They are the layer's own columns, the ID that other features' `drains_to` may name, x and y if the file is a
+    `table`, and for dams the core and purposes, which narrow the type.
+    """
+    name, *others = describe(LAYERS[layer].attributes)
+    coordinates = ["x", "y"] if table else []
+    narrowing = ["core", "purposes"] if layer == "dams" else []
+    return [*coordinates, name, "id", *others, *narrowing]
 
 
 def match_fields(layer: str, fields: Iterable[str], given: Mapping[str, str], table: bool = False) -> dict[str, str]:
-    """The field for each role: the one given, where '' means none, else a guess from its name."""
+    """Return the field for each role that has one: the one `given`, or else a guess from the names in `fields`.
+
+    A role that is given as '' has no field.
+    """
     names, found = list(fields), {}
     by_spelling = {plain(name): name for name in reversed(names)}
     unitless = {plain(re.sub(_PLAIN_UNIT, "", name)): name for name in reversed(names)}
@@ -106,12 +115,16 @@ def match_fields(layer: str, fields: Iterable[str], given: Mapping[str, str], ta
 
 
 def _unit_after(stem: str, role: str, field: str) -> Unit | None:
+    """Return the unit that follows `stem` in a field's name, if one does."""
     rest = plain(field).removeprefix(stem)
     return MEASURED[role].find(rest.removeprefix("in")) if rest and rest != plain(field) else None
 
 
 def stated_unit(role: str, field: str) -> Unit | None:
-    """The unit that follows a known name, or stands in brackets, or is the last word of a name with no multiplier."""
+    """Return the unit that a field's name states, or None.
+
+    The unit follows a known name, or stands in brackets, or is the last word of a name that has no multiplier.
+    """
     known = [_unit_after(stem, role, field) for stem in _SPELLINGS[role].split()]
     if MEASURED[role] is AREA:  # as in TotDASqKm
         known += [AREA.find(plain(field)[start:]) for start in range(len(plain(field)) - 2)]
@@ -122,6 +135,7 @@ def stated_unit(role: str, field: str) -> Unit | None:
 
 
 def numbers(column: pd.Series, path: Path, place: str) -> Floats:
+    """Return a column as numbers, NaN where blank. `place` is what an error calls a row: 'line' or 'feature'."""
     values = np.asarray(pd.to_numeric(column, errors="coerce"), dtype=np.float64)
     for at, text in column[~np.isfinite(values) & column.notna()].items():
         if str(text).strip():
@@ -130,7 +144,7 @@ def numbers(column: pd.Series, path: Path, place: str) -> Floats:
 
 
 def texts(column: pd.Series) -> list[str]:
-    """Values as text; whole numbers have no decimal point, and blanks are ''."""
+    """Return a column as text. Whole numbers have no decimal point, and blanks are ''."""
     if isinstance(column.dtype, pd.StringDtype):
         return column.fillna("").str.strip().to_numpy().tolist()  # type: ignore[no-any-return]
     if column.dtype == np.float64:
@@ -142,7 +156,10 @@ def texts(column: pd.Series) -> list[str]:
 def feature_names(
     kind: str, frame: pd.DataFrame, fields: dict[str, str], taken: Container[str], notes: list[str]
 ) -> list[str]:
-    """Each feature's name, else its ID, else a number; made legal and unique."""
+    """Return a name for each feature: its own, else its ID, else a number.
+
+    The names are made legal, unique and different from those `taken`, and changes are added to `notes`.
+    """
     given, ids = (texts(frame[fields[role]]) if role in fields else [""] * len(frame) for role in ("name", "id"))
     singular, counts = LAYERS[kind].singular.capitalize(), Counter(given)
     names: dict[str, None] = {}
@@ -159,7 +176,8 @@ def feature_names(
             last[wanted] = last.get(wanted, 1) + 1
             chosen = f"{wanted} ({last[wanted]})"
         names[chosen] = None
-        altered += [chosen] * (bool(name) and chosen != name)
+        if name and chosen != name:
+            altered.append(chosen)
     if altered:
         notes.append(
             f"{len(altered):,} names were taken, or held a plus or brackets, and were changed: {listing(altered, 3)}."
@@ -168,7 +186,7 @@ def feature_names(
 
 
 def links(frame: pd.DataFrame, fields: Mapping[str, str], names: list[str]) -> list[str]:
-    """What each feature drains to: a name in `names`, other text that may name a feature elsewhere, or ''."""
+    """Return what each feature drains to: one of `names`, other text that may name a feature elsewhere, or ''."""
     by_spelling = {plain(name): name for name in frame.columns}
     if "drains_to" in fields:
         own = [texts(frame[fields[role]]) for role in ("name", "id") if role in fields]

@@ -16,9 +16,11 @@ from damrisk.study.model.record import QUANTITIES, RecordKind
 from damrisk.study.model.snapshot import Snapshot
 
 KINDS = (*LAYERS, *get_args(GridKind), *QUANTITIES, "components")
+"""The kinds of data that can be imported."""
 
 
 def import_file(snapshot: Snapshot, kind: str, path: Path, **options: Any) -> tuple[Snapshot, list[str]]:
+    """Return the study with a file of one of `KINDS` imported, and notes. `options` must apply to that kind."""
     if kind not in KINDS:
         raise InputError(f"'{kind}' is nothing that can be imported. {suggestion(kind, KINDS)}")
     if kind in LAYERS:
@@ -33,6 +35,7 @@ def import_file(snapshot: Snapshot, kind: str, path: Path, **options: Any) -> tu
 
 
 def _options(shape: Any, kind: str, options: dict[str, Any]) -> Any:
+    """Return `options` as the dataclass `shape`, refusing any that it does not have."""
     known = [each.name for each in fields(shape)]
     for name in options.keys() - set(known):
         raise InputError(f"Option {name} does not apply to {kind}. {suggestion(name, known)}")

@@ -1,4 +1,4 @@
-"""Storms, base grids, terrain and flow directions."""
+"""Importing grids: storms, base grids, terrain and flow directions."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -31,7 +31,11 @@ def import_grid(
     bounds: Bounds | None = None,
     codes: str | None = None,
 ) -> tuple[Snapshot, list[str]]:
-    """`bounds` is west, south, east and north in degrees. A grid of the same `name` is replaced."""
+    """Return the study with a grid imported, and notes. A grid of the same `name` is replaced.
+
+    `bounds` is the part to read: west, south, east and north in degrees. `codes` is the scheme of flow directions, as
+    in `as_directions`.
+    """
     if name is not None and (fault := name_fault(name)):
         raise InputError(fault)
     if bounds and not (-180 <= bounds[0] < bounds[2] <= 180 and -90 <= bounds[1] < bounds[3] <= 90):
@@ -71,6 +75,7 @@ def import_grid(
 def _import_all(
     snapshot: Snapshot, kind: GridKind, path: Path, options: GridOptions, name: str | None, bounds: Bounds | None
 ) -> tuple[Snapshot, list[str]]:
+    """Import each storm of a catalogue, or each file of a folder, as a storm of its own."""
     if kind != "storm" or options.storm is not None:
         raise InputError("--all-storms is for importing storms, and takes the place of --storm. Leave one out.")
     parts = [(file, options) for file in grid_files_in(path)] if path.is_dir() else [(path, options)]
@@ -88,6 +93,7 @@ def _import_all(
 
 
 def _read_terrain(path: Path, options: GridOptions, area: Area | None) -> tuple[Grid, list[str]]:
+    """Return the terrain with its heights in m, and notes."""
     grid, notes = read_grid(path, options, area)
     if len(grid.values) > 1:
         raise InputError(f"{path} has {len(grid.values)} bands, but terrain has one. Choose an elevation grid.")
@@ -105,7 +111,10 @@ def _read_terrain(path: Path, options: GridOptions, area: Area | None) -> tuple[
 
 
 def as_directions(grid: Grid, path: Path, codes: str | None) -> tuple[Grid, list[str]]:
-    """In ESRI's codes. The file's own are `codes`, or else the one scheme that its values fit."""
+    """Return a grid of flow directions in ESRI's codes, and notes.
+
+    `codes` is the file's own scheme, 'esri' or 'taudem'. If it is None, the one scheme that fits the values is used.
+    """
     if len(grid.values) > 1:
         raise InputError(f"{path} has {len(grid.values)} bands, but flow directions have one. Choose a D8 grid.")
     if codes is not None and (codes := codes.lower()) not in CODES:

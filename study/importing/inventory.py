@@ -1,4 +1,4 @@
-"""What an inventory says of each dam, as the columns of the dams layer. A blank is not known."""
+"""Reading an inventory of dams into the columns of the dams layer. A blank means that the value is not known."""
 
 import re
 import tomllib
@@ -43,8 +43,11 @@ def read_inventory(
     units: str | None = None,
     dam_types: Path | None = None,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Any table or GIS file of dams, which need have no coordinates: `name`, the INVENTORY columns, then the file's
-    others. A table is indexed by line. Also notes."""
+    """Return the dams of any table or GIS file, which need have no coordinates, and notes.
+
+    The columns are `name`, those of `INVENTORY`, and then the file's others. A table is indexed by line. `fields` maps
+    roles to the file's fields; `units` and `dam_types` are as in `inventory_columns`.
+    """
     if path.suffix.lower() in TABLES:
         table, notes = read_attributes(path, layer)
     else:  # the projection is not used
@@ -69,8 +72,11 @@ def inventory_columns(
     units: str | None = None,
     dam_types: Path | None = None,
 ) -> pd.DataFrame:
-    """The INVENTORY columns and the drainage area, in SI units, from the field that `fields` has for each. `units`
-    serves where a heading states none: si, us, or units such as 'm,hm3'. What is doubtful is added to `notes`."""
+    """Return the `INVENTORY` columns and the drainage area, in SI units, from the field that `fields` has for each.
+
+    `units` serves where a heading states none: 'si', 'us', or units such as 'm,hm3'. `dam_types` is an agency's table
+    of its codes for types of dam. Doubtful values are reported in `notes`.
+    """
     reader = _Reader(table, fields, path, notes)
     year, unfinished = reader.years()
     columns = {role: reader.measure(role, units) for role in MEASURED} | {"year": year}
@@ -82,6 +88,8 @@ def inventory_columns(
 
 
 class _Reader:
+    """A reader of an inventory's columns by role, which reports in `notes` the values that it cannot use."""
+
     def __init__(self, table: pd.DataFrame, fields: dict[str, str], path: Path, notes: list[str]) -> None:
         self.table, self.fields, self.path, self.notes = table, fields, path, notes
         self.place = "line" if path.suffix.lower() in TABLES else "feature"
@@ -93,14 +101,17 @@ class _Reader:
         return pd.Series(self.texts(role), self.table.index, "str").str.lower()
 
     def report(self, role: str, rows: Flags | pd.Series, why: str, remedy: str = "") -> None:
+        """Add a note that the values of a role in these `rows` are taken as not known, and `why`."""
         if count := int(rows.sum()):
             held = listing((f"'{text}'" for text in dict.fromkeys(texts(self.table[self.fields[role]][rows]))), 4)
+            dams = "dams" if count > 1 else "dam"
             self.notes.append(
-                f"{self.fields[role]} {why} for {count:,} dam{'s' * (count > 1)}, and is taken as not known: "
+                f"{self.fields[role]} {why} for {count:,} {dams}, and is taken as not known: "
                 f"{held} ({self.place}s {listing(self.table.index[rows], 4)}).{remedy}"
             )
 
     def measure(self, role: str, units: str | None) -> Floats:
+        """Return a role's values in SI units, NaN where they are not known."""
         if role not in self.fields:
             return np.full(len(self.table), np.nan)
         column = self.table[self.fields[role]]
@@ -116,7 +127,11 @@ class _Reader:
         return np.where(void, np.nan, values * size)
 
     def unit_size(self, role: str, units: str | None) -> float | None:
-        """The heading's unit, else the one given. The US inventory, known by its ID, is in US customary units."""
+        """Return the SI size of the heading's unit, or else of the one in `units`.
+
+        The US inventory, known by its ID field, is in US customary units. An area with no unit gives None; any other
+        quantity raises NeedsChoice.
+        """
         field, quantity = self.fields[role], MEASURED[role]
         given = [part.strip() for part in units.split(",")] if units else []
         for part in given:
@@ -126,7 +141,7 @@ class _Reader:
             return unit.size
         if (
             not given
-            and not role.endswith("per_km2")
+            and role not in ("population_per_km2", "gdp_per_km2")
             and "(" not in field
             and "nidid" in map(plain, self.table.columns)
         ):
@@ -145,7 +160,10 @@ class _Reader:
         )
 
     def years(self) -> tuple[Floats, Flags]:
-        """A year may be marked as estimated, or begin a date."""
+        """Return each dam's year of completion, or NaN, and whether that field says that the dam is unfinished.
+
+        A year may be marked as estimated, or be the start of a date.
+        """
         text = self.lower("year")
         dated = text.str.fullmatch(r"(1\d|20|21)\d\d(\.0+| ?e|年|[-/]\d\d?[-/]\d\d?([ t].*)?)?")
         unfinished = text.str.fullmatch(_UNFINISHED)
@@ -153,12 +171,14 @@ class _Reader:
         return text.str.slice(0, 4).where(dated).astype(float).to_numpy(), unfinished.to_numpy()
 
     def words(self, role: str) -> pd.Series:
+        """Return a role's values as the standard words of `_WORDS`, missing where none fits."""
         text, patterns = self.lower(role), _WORDS[role].items()
         found = text.map({t: word for t in text.unique() for word, p in patterns if re.fullmatch(p, t)}).astype("str")
         self.report(role, found.isna() & ~text.isin(_NOT_KNOWN), f"is not {' or '.join(_WORDS[role])}")
         return found
 
     def types(self, dam_types: Path | None) -> pd.Series:
+        """Return each dam's types, from the agency's table of codes if it has them, or else from the usual words."""
         own, usual = own_types(Path(dam_types), self.notes) if dam_types else {}, cache(dam_type)
         rows = zip(*map(self.texts, ("dam_type", "core", "purposes")), strict=True)
         found = pd.Series([own.get(row[0].lower()) or usual(*row) for row in rows], self.table.index, "str")
@@ -167,6 +187,7 @@ class _Reader:
         return found
 
     def summarise(self, found: pd.DataFrame) -> None:
+        """Refuse a row of totals, and add notes on repeated IDs, unknown values and types that fit several."""
         bare = found["dam_type"].isna() & ~found["year"].between(1000, 2200)
         for labels in (
             self.table.iloc[:, 0],
@@ -201,6 +222,7 @@ class _Reader:
 
 @cache
 def _table() -> dict[str, Any]:
+    """Return resources/dam_types.toml, with 'words' mapping each spelling and code to the terms that it stands for."""
     table = tomllib.loads((files("damrisk.resources") / "dam_types.toml").read_text("utf-8"))
     words = {plain(word): terms for terms, spellings in table["words"].items() for word in spellings}
     words |= dict.fromkeys(table["filler"], "") | {code.lower(): term for code, term in table["codes"].items()}
@@ -208,7 +230,7 @@ def _table() -> dict[str, Any]:
 
 
 def _terms(text: str) -> set[str] | None:
-    """None unless all the text is understood. The longest word is taken first."""
+    """Return the terms in a description of a dam, or None unless all of it is understood. Longer words match first."""
     words, terms = _table()["words"], set[str]()
     for part in map(plain, re.split(r"[;,|]", text)):
         found = re.findall("|".join(sorted(words, key=len, reverse=True)), part)
@@ -219,7 +241,10 @@ def _terms(text: str) -> set[str] | None:
 
 
 def dam_type(text: str, core: str = "", purposes: str = "") -> str | None:
-    """Every type that fits, joined by |; None if the text is blank or not understood."""
+    """Return every type of dam that fits `text`, joined by |, or None if the text is blank or not understood.
+
+    The inventory's `core` and `purposes` of the dam narrow the choice.
+    """
     types = {part.strip() for part in text.split("|")}
     if not types <= DAM_TYPES.keys():
         if not (terms := _terms(text)):
@@ -236,7 +261,7 @@ def dam_type(text: str, core: str = "", purposes: str = "") -> str | None:
 
 
 def own_types(path: Path, notes: list[str]) -> dict[str, str | None]:
-    """An agency's table of its codes, here in lower case, and the types that they stand for."""
+    """Return an agency's codes, in lower case, with the types of dam that its table at `path` gives for them."""
     table = read_columns(path, [Column("code"), Column("dam_type", synonyms="type")])
     notes += table.sheet.notes
     found: dict[str, str | None] = {}

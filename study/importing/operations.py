@@ -1,4 +1,4 @@
-"""Operations: a reservoir's storage and discharge from one table."""
+"""The operation that loads a reservoir's storage and discharge from one table."""
 
 from damrisk.study.base.running import Run
 from damrisk.study.framework.operation import Outcome, operation

@@ -1,4 +1,4 @@
-"""The options of operations: a reservoir's storage and discharge from one table."""
+"""The options of the operation that loads a reservoir's storage and discharge from one table."""
 
 from pathlib import Path
 from typing import Annotated
@@ -10,13 +10,17 @@ from damrisk.study.model.fields import Refers, Settings
 
 
 class ReservoirTable(Settings):
-    """A table of stage, storage and discharge, as RMC-RFA takes it, becomes a dam's storage curve and rating."""
+    """Load a dam's storage curve and spillway rating from a table of stage, storage and discharge, as for RMC-RFA."""
 
-    dam: Annotated[str, Refers("dams")] = Field("", description="Its storage curve and rating are replaced.")
-    file: Path | None = Field(None, description="CSV or a workbook. Columns without headings are in that order.")
-    units: System | None = Field(None, description="Needed if the headings state none: si, or us for ft, acre-ft, cfs.")
+    dam: Annotated[str, Refers("dams")] = Field("", description="The dam whose storage curve and rating are replaced.")
+    file: Path | None = Field(
+        None, description="A CSV file or workbook. Without headings, its columns are stage, storage and discharge."
+    )
+    units: System | None = Field(
+        None, description="The table's units, if its headings state none: si, or us for ft, acre-ft and cfs."
+    )
     includes_crest: bool = Field(
         True,
         title="Includes flow over the crest",
-        description="The crest length is then set to 0, so that this flow is not counted twice.",
+        description="If the discharge includes it, the crest length is set to 0, so that it is not counted twice.",
     )

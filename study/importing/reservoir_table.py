@@ -1,5 +1,7 @@
 """Reading a table of stage, storage and discharge into a dam."""
 
+import numpy as np
+
 from damrisk.core.errors import InputError
 from damrisk.study.base.running import Run
 from damrisk.study.framework.operation import Outcome
@@ -10,13 +12,15 @@ from damrisk.study.model.snapshot import Snapshot
 
 
 def load(snapshot: Snapshot, options: ReservoirTable, _: Run) -> Outcome:
+    """Return the study with the dam's storage curve and spillway rating replaced from `options.file`, and notes."""
     if options.file is None:
         raise InputError("Choose the file with the reservoir's stage, storage and discharge.")
     table = RESERVOIR.load(options.file, options.units)
     rows = table.values
+    level, storage, discharge = rows.T
     values: dict[str, object] = {
-        "storage_curve": STORAGE_CURVE.checked(rows[:, :2]),
-        "spillway_rating": RATING.checked(rows[:, ::2], [str(options.file)] * len(rows)),
+        "storage_curve": STORAGE_CURVE.checked(np.column_stack([level, storage])),
+        "spillway_rating": RATING.checked(np.column_stack([level, discharge]), [str(options.file)] * len(rows)),
     }
     notes = [f"{options.dam} has a storage curve and a rating of {len(rows):,} rows from {options.file.name}."]
     if options.includes_crest:

@@ -37,7 +37,7 @@ _GRID_NAMES = {
 
 
 def likely_kind(path: Path) -> str:
-    """From the file's name and the shape of its features."""
+    """Return the kind of data that a file probably holds, from its name, its headings or the shape of its features."""
     name = path.name.lower()
     if path.is_dir() and path.suffix.lower() != ".gdb" and not any(path.glob("*.shp")):
         return "storm"
@@ -57,7 +57,7 @@ def likely_kind(path: Path) -> str:
     try:
         shapes = [] if path.suffix.lower() in _GRID_SUFFIXES else list(layers_of(path).values())
     except InputError:
-        shapes = [None] * (path.suffix.lower() in (".shp", ".zip", ".geojson", ".kml", ".kmz"))
+        shapes = [None] if path.suffix.lower() in (".shp", ".zip", ".geojson", ".kml", ".kmz") else []
     if not shapes:
         return next((kind for kind, pattern in _GRID_NAMES.items() if re.search(pattern, name)), "storm")
     kinds = {"polygon": "basins", "line": "rivers", "point": points}
@@ -66,7 +66,7 @@ def likely_kind(path: Path) -> str:
 
 
 def field_names(kind: str, path: Path, options: FeatureOptions) -> list[str]:
-    """A table's are known even before its coordinates are."""
+    """Return the names of a file's fields. Those of a table are read even before its coordinates are known."""
     if path.suffix.lower() in TABLES:
         return list(read_attributes(path, options.layer)[0].columns)
     frame = read_features(kind, path, FeatureOptions(options.layer, options.crs))[0]

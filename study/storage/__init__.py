@@ -1,1 +1,1 @@
-"""A study as a folder."""
+"""Storing a study as a folder: its settings, layers, tables, grids and results."""

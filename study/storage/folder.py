@@ -26,12 +26,19 @@ _BESIDE_LAYERS = "-wal", "-shm", "-journal", ".aux.xml"  # SQLite and GDAL open 
 _CHECKED_BYTES = 2_000_000
 
 Stamp = tuple[int, int, int] | None
-"""A file's time and size and, since some disks keep times to two seconds, a checksum of its start."""
+"""A file's time in ns, its size, and a checksum of its start, since some disks keep times only to two seconds.
+
+It is None for a file that is absent or empty.
+"""
 
 
 @dataclass(frozen=True)
 class Stored:
-    """What a folder held when it was last read or written."""
+    """What a study's folder held when it was last read or written.
+
+    `text` is that of study.toml. `grid_files` has each grid's file, and `stamps` each file's stamp, with files named by
+    their path in the folder. `notes` tell the user what was mended or assumed in reading.
+    """
 
     folder: Path
     snapshot: Snapshot | None = None
@@ -41,6 +48,7 @@ class Stored:
     notes: list[str] = field(default_factory=list)
 
     def changed_on_disk(self) -> list[str]:
+        """Return the names of the files that have changed since they were read or written."""
         return [name for name, stamp in self.stamps.items() if _stamp(self.folder, name) != stamp]
 
 
@@ -60,6 +68,7 @@ def _stamps(folder: Path, names: list[str]) -> dict[str, Stamp]:
 
 
 def read_study(folder: Path) -> Stored:
+    """Read the study in `folder`, with its settings, tables, layers and grids. Its results are not read."""
     absent = InputError(f"{folder} is not a study: it has no {SETTINGS}. Make one with 'damrisk new'.")
     if not (folder / SETTINGS).is_file() and not (folder / ".saving").is_dir():
         raise absent
@@ -93,7 +102,10 @@ def read_study(folder: Path) -> Stored:
 
 
 def write_study(stored: Stored, snapshot: Snapshot, folder: Path) -> Stored:
-    """Save to the folder that `stored` describes, or to a new one. Nothing that changed on disk is overwritten."""
+    """Save a snapshot to the folder that `stored` describes, or to a new one, and return what it now holds.
+
+    The save is all or nothing, and is refused if any file has changed on disk.
+    """
     moved = stored.snapshot is None or folder.resolve() != stored.folder.resolve()
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -116,7 +128,7 @@ def write_study(stored: Stored, snapshot: Snapshot, folder: Path) -> Stored:
 def _changes(
     stored: Stored, new: Snapshot, folder: Path, moved: bool
 ) -> tuple[dict[str, Content], str, dict[str, str], list[str]]:
-    """The files to write or delete, the new study.toml, each grid's file, and all the table and grid files in use."""
+    """Return the files to write or delete, the new study.toml, each grid's file, and all tables and grids in use."""
     old = stored.snapshot
     ours = set() if moved else set(stored.stamps) - {SETTINGS, LAYERS_FILE, _OPEN_ELSEWHERE}
     kept_grids = {n: f for n, f in stored.grid_files.items() if old and new.grids.get(n) is old.grids[n]}
@@ -127,11 +139,13 @@ def _changes(
     files: dict[str, Content] = {}
 
     def name_table(key: Key, table: Table, shape: TableShape) -> str:
-        if table.file and kept_tables.get(table.file[0]) == table.file[1]:
-            name, files[table.file[0]] = table.file
-        else:
-            name = free_name(f"tables/{' '.join(key[1:])}", ".csv", taken)
-            files[name] = shape.to_csv(table, new.settings.units)
+        if table.file:
+            name, content = table.file
+            if kept_tables.get(name) == content:
+                files[name] = content
+                return name
+        name = free_name(f"tables/{' '.join(key[1:])}", ".csv", taken)
+        files[name] = shape.to_csv(table, new.settings.units)
         return name
 
     document = parse_document(stored.text, folder / SETTINGS)

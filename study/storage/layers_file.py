@@ -1,4 +1,4 @@
-"""layers.gpkg, which people may also edit in QGIS."""
+"""Reading and writing a study's layers.gpkg, which people may also edit in QGIS."""
 
 import shutil
 import sqlite3
@@ -29,7 +29,7 @@ _BATCH = 1000
 
 
 def read_layers(path: Path) -> tuple[Layers, list[str]]:
-    """The layers, and notes on what had to be mended after an edit elsewhere."""
+    """Return the layers, and notes on what had to be mended after an edit elsewhere. With no file they are empty."""
     if not path.exists():
         return Layers.empty(), []
     try:
@@ -62,12 +62,16 @@ def read_layers(path: Path) -> tuple[Layers, list[str]]:
 
 
 def _check_tables(path: Path, names: list[str]) -> None:
-    """A view or a virtual table is a program, which may read other files or never end."""
+    """Refuse a layer that has too many features, or is a view or a virtual table.
+
+    A view or a virtual table is a program, which may read other files or never end.
+    """
     if not names:
         return
 
     def column(query: str) -> list[Any]:
-        return list(pyogrio.raw.read(f"GPKG:{_quoted(path)}", sql=query, read_geometry=False)[3][0])
+        _, _, _, fields = pyogrio.raw.read(f"GPKG:{_quoted(path)}", sql=query, read_geometry=False)
+        return list(fields[0])
 
     plain = column("SELECT lower(name) FROM sqlite_master WHERE type = 'table' AND sql LIKE 'CREATE TABLE%'")
     if odd := [name for name in names if name not in plain]:
@@ -78,7 +82,10 @@ def _check_tables(path: Path, names: list[str]) -> None:
 
 
 def _making_room(layer: str, frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """Dams saved without the inventory's columns may have others of those names, which then become source_NAME."""
+    """Return the layer with any foreign column that has an inventory column's name renamed to source_NAME.
+
+    Dams that were saved without the inventory's columns may have others of those names.
+    """
     if layer != "dams" or set(INVENTORY) <= set(frame.columns):
         return frame
 
@@ -97,7 +104,7 @@ def _quoted(path: Path) -> str:
 
 
 def _crs(frames: list[gpd.GeoDataFrame]) -> CRS | None:
-    """The first layer's, unless it has been replaced by one that is not in metres."""
+    """Return the projection of the first layer that is in metres, or else choose one from where the features lie."""
     for frame in frames:
         if frame.crs.is_projected and frame.crs.axis_info[0].unit_conversion_factor == 1:
             return frame.crs  # type: ignore[no-any-return]
@@ -106,6 +113,7 @@ def _crs(frames: list[gpd.GeoDataFrame]) -> CRS | None:
 
 
 def _mended(layer: str, frame: gpd.GeoDataFrame, path: Path, notes: list[str]) -> gpd.GeoDataFrame:
+    """Return a layer with its invalid shapes repaired and its unnamed features named, adding to `notes`."""
     kind = LAYERS[layer]
     shapes = tidy(frame.geometry.to_numpy(), kind.shape)
     if layer == "dams":
@@ -141,7 +149,10 @@ def write_layers(path: Path, layers: Layers, changed: list[str], original: Path)
 
 
 def _check_whole(path: Path, counts: dict[str, int]) -> None:
-    """GDAL does not report what a full disk loses as the file closes, of which a layer's spatial index is the last."""
+    """Raise OSError unless each layer has its count of features and its spatial index.
+
+    GDAL does not report what a full disk loses as the file closes, and the spatial index is the last thing written.
+    """
     with closing(sqlite3.connect(path)) as database:
         indexed = database.execute("SELECT table_name FROM gpkg_extensions WHERE extension_name = 'gpkg_rtree_index'")
         whole = {name for (name,) in indexed}
@@ -151,7 +162,10 @@ def _check_whole(path: Path, counts: dict[str, int]) -> None:
 
 
 def _write_points(path: Path, layer: str, frame: gpd.GeoDataFrame) -> None:
-    """GDAL holds the interpreter while it writes. Fed from a generator, it lets the window run between batches."""
+    """Write a large layer of points in batches.
+
+    GDAL holds the GIL while it writes. Feeding it from a generator lets the window run between batches.
+    """
     table = pa.Table.from_pandas(frame.to_wkb(), preserve_index=False)
     batches = pa.RecordBatchReader.from_batches(table.schema, (batch for batch in table.to_batches(_BATCH)))
     pyogrio.write_arrow(batches, path, layer, "GPKG", frame.geometry.name, "Point", frame.crs.to_wkt())

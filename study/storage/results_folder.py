@@ -1,4 +1,4 @@
-"""results/: a folder per analysis, with its tables as Parquet and everything else in result.json."""
+"""A study's results/: a folder for each analysis, with its tables as Parquet and everything else in result.json."""
 
 import json
 import re
@@ -22,7 +22,7 @@ _DESCRIPTION = {name: TypeAdapter(kind) for name, kind in get_type_hints(Result)
 
 
 class _ParquetTables(Mapping[str, pd.DataFrame]):
-    """Read at once, so that they belong to one run, but decoded only when they are asked for."""
+    """A result's tables. They are read together, so that they belong to one run, but decoded only when asked for."""
 
     def __init__(self, files: dict[Path, bytes]) -> None:
         self._files = {path.stem: (path, data) for path, data in files.items()}
@@ -62,6 +62,7 @@ def _write_table(frame: pd.DataFrame, path: Path) -> None:
 
 
 def write_result(folder: Path, result: Result) -> None:
+    """Store a result in the study's `folder`, in place of that analysis's earlier one, all or nothing."""
     place = f"results/{result.analysis}"
     description = {name: kind.dump_python(getattr(result, name), mode="json") for name, kind in _DESCRIPTION.items()}
     with locked(folder):
@@ -72,6 +73,10 @@ def write_result(folder: Path, result: Result) -> None:
 
 
 def read_result(folder: Path, analysis: str) -> Result | None:
+    """Return an analysis's stored result from the study's `folder`, or None if it has none.
+
+    `out_of_date` and `method_revised` are not stored, so the caller must set them.
+    """
     path = inside(folder, f"results/{analysis}/result.json")
     if not folder.is_dir():
         return None
@@ -95,6 +100,9 @@ def read_result(folder: Path, analysis: str) -> Result | None:
 
 
 def _is_harmless(result: Result) -> bool:
-    """Its names become those of exported files, and a click on a link gives an operation its options."""
+    """Return whether a stored result has only plain names, and no link that gives an operation a file.
+
+    Its names become those of exported files, and a click on a link gives an operation its options.
+    """
     names = [*result, *(chart.name for chart in result.charts), *(theme.name for theme in result.themes)]
     return all(re.fullmatch(r"[\w-]+", name) for name in names) and all("file" not in k.options for k in result.links)

@@ -1,4 +1,4 @@
-"""study.toml. People edit it, so saving changes only the values that differ and keeps their comments."""
+"""A study's study.toml. People edit it, so saving changes only the values that differ and keeps their comments."""
 
 from collections.abc import Callable, MutableMapping
 from pathlib import Path
@@ -15,13 +15,14 @@ from damrisk.study.model.table import Table, TableShape, exact_text
 FORMAT = 1
 
 MIGRATIONS: dict[int, Callable[[tomlkit.TOMLDocument], None]] = {}
-"""For each earlier format, what turns its document into the next format's."""
+"""For each earlier format, the function that turns its document into the next format's."""
 
 NameTable = Callable[[Key, Table, TableShape], str]
+"""A function that is given a table's key, values and shape, and returns the name of the file that will hold it."""
 
 
 def parse_document(text: str, path: Path) -> tomlkit.TOMLDocument:
-    """The document, brought up to the current format."""
+    """Return the TOML document in `text`, brought up to the current format. `path` names it in errors."""
     try:
         document = tomlkit.parse(text)
     except TOMLKitError as error:
@@ -45,7 +46,11 @@ def update(
     name_table: NameTable,
     above: Key = (),
 ) -> None:
-    """Bring a section that was read as `old` into line with `new`."""
+    """Change a section of the document, which was read as `old`, in place so that it holds `new`.
+
+    Quantities are written in `system`'s units, and tables as the file names that `name_table` gives. `above` is the
+    section's key.
+    """
     for name, setting in describe(type(new)).items():
         value, before, key = getattr(new, name), getattr(old, name, None), (*above, name)
         if value is None or value in ({}, "", ()):
@@ -74,6 +79,7 @@ def update(
 
 
 def _plain(value: Any, setting: Setting, system: System) -> Any:
+    """Return a setting's value as TOML holds it. A quantity is text with its unit, in SI if `system`'s is inexact."""
     if not (quantity := setting.quantity):
         return list(value) if isinstance(value, tuple) else value
     unit = quantity.unit(system) if exact_text(value, quantity.unit(system)) else quantity.unit()

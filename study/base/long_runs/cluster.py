@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, wait
 from contextlib import contextmanager
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import uuid4
 
 from damrisk.core.errors import Cancelled, InputError
@@ -17,10 +17,10 @@ from damrisk.study.base.long_runs.release import release
 
 CONNECT_SECONDS = 10.0
 PATIENCE_SECONDS = 60.0
-"""How long a run waits for a worker once it has lost them all."""
+"""The time for which a run waits for a worker once it has lost them all."""
 _POLL_SECONDS, _COUNT_SECONDS = 0.1, 2.0
 _PROTOCOL = 4
-"""Arrays arrive as writable copies of their own, which is what the kernels were compiled for."""
+"""The pickle protocol. With it, arrays arrive as writable copies, which is what the kernels were compiled for."""
 _SAME = "Install the same damrisk, with its cluster extra, for the scheduler and every worker, and start them again."
 _AGAIN = "Run again when the cluster is back, or without a scheduler."
 
@@ -28,7 +28,10 @@ _loaded, _loading = lru_cache(2)(pickle.loads), threading.Lock()
 
 
 def _perform(expected: str, stage: bytes, chunk: bytes) -> bytes:
-    """On a worker, which may have joined since the others were checked."""
+    """Run one pickled chunk on a worker, and return its pickled value.
+
+    The release is checked here too, because the worker may have joined since the others were checked.
+    """
     if release() != expected:
         raise InputError(f"A worker has damrisk {release()}, and this is {expected}. {_SAME}")
     with _loading:
@@ -37,6 +40,7 @@ def _perform(expected: str, stage: bytes, chunk: bytes) -> bytes:
 
 
 def checked_address(address: str) -> str:
+    """Return a scheduler's address without surrounding spaces, or raise InputError if it is malformed."""
     if not isinstance(address, str) or not re.fullmatch(r"((tcp|tls)://)?[^/\s]+:\d{1,5}", address.strip()):
         raise InputError(f"{address!r} is no scheduler's address. Write it as tcp://HOST:PORT or tls://HOST:PORT.")
     return address.strip()
@@ -44,7 +48,7 @@ def checked_address(address: str) -> str:
 
 @contextmanager
 def connected(address: str) -> Iterator["Cluster"]:
-    """TLS and all else follow Dask's own configuration."""
+    """Yield a connection to the Dask scheduler at `address`. TLS and all else follow Dask's own configuration."""
     address = checked_address(address)
     try:
         from distributed import Client
@@ -62,12 +66,20 @@ def connected(address: str) -> Iterator["Cluster"]:
         client.close()
 
 
+class _SentStage(NamedTuple):
+    """The last stage that was sent, the task that holds it, and the tasks that copy it to each worker."""
+
+    pickled: bytes
+    task: Any
+    copies: list[Any]
+
+
 class Cluster:
-    """`threads` is how many chunks its workers can run at once."""
+    """A connection to a Dask scheduler, which with all its workers must have the same release of damrisk."""
 
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
-        self._sent: tuple[bytes, Any, list[Any]] = b"", None, []
+        self._sent = _SentStage(b"", None, [])
         self._workers: dict[str, int] = {}
         self._counted = self._staffed = time.monotonic()
         with self._explained():
@@ -78,6 +90,7 @@ class Cluster:
 
     @property
     def threads(self) -> int:
+        """The number of chunks that the workers can run at once."""
         return max(1, sum(self._workers.values()))
 
     def _check_releases(self) -> None:
@@ -89,11 +102,11 @@ class Cluster:
         for who, each in found.items():
             if isinstance(each, str) and each != release():
                 raise InputError(f"{who} has damrisk {each}, and this is {release()}. {_SAME}")
-            if not isinstance(each, str | OSError):  # an OSError is of one that has just gone
+            if not isinstance(each, str | OSError):  # an OSError comes from a worker that has just left
                 raise InputError(f"{who} has no damrisk that can run this: {each}. {_SAME}")
 
     def stage(self, work: Callable[[Any, Any], object], shared: object) -> Callable[[Any], Future[Any]]:
-        """A function that starts a chunk. `shared` is sent with the first."""
+        """Return a function that starts `work(shared, chunk)` on a worker. `shared` is sent with the first chunk."""
         sent = cache(lambda: self._send(pickle.dumps((work, shared), _PROTOCOL)))
 
         async def fetch(task: Any) -> Any:
@@ -107,22 +120,25 @@ class Cluster:
         return start
 
     def _send(self, stage: bytes) -> Any:
-        """As a task, which the scheduler can repeat: scattered data would be lost with the workers that held it."""
+        """Send a stage's pickled work and shared data, unless they were the last sent, and return their task.
+
+        They go as a task, which the scheduler can repeat: scattered data would be lost with the workers that held it.
+        """
         import dask
 
-        if stage != self._sent[0]:
+        if stage != self._sent.pickled:
             with dask.config.set({"distributed.admin.large-graph-warning-threshold": 2 * len(stage) + 10**7}):
                 task = self._submit(bytes, stage)
             # Dask sends a task where its inputs are, so each worker is made to fetch a copy.
             copies = [self._submit(len, task, workers=[name]) for name in self._workers]
-            self._sent = stage, task, copies
-        return self._sent[1]
+            self._sent = _SentStage(stage, task, copies)
+        return self._sent.task
 
     def _submit(self, function: Callable[..., object], *arguments: object, **options: object) -> Any:
         return self._client.submit(function, *arguments, key=f"damrisk{function.__name__}-{uuid4().hex}", **options)
 
     def result(self, future: Future[Any], check: Callable[[], None]) -> Any:
-        """Waits for a chunk. `check` is called meanwhile, and may raise."""
+        """Wait for a chunk and return its value. `check` is called meanwhile, and may raise to stop the wait."""
         with self._explained():
             self._count_workers()
             while not wait([future], _POLL_SECONDS).done and not future.cancelled():
@@ -131,6 +147,7 @@ class Cluster:
             return future.result()
 
     def _count_workers(self) -> None:
+        """Refresh the list of workers every few seconds, and raise if there has been none for too long."""
         if (now := time.monotonic()) - self._counted < _COUNT_SECONDS:
             return
         if self._client.status != "running":
@@ -143,6 +160,7 @@ class Cluster:
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
+        """Turn Dask's errors into InputErrors that say what to do."""
         from distributed import KilledWorker
 
         try:

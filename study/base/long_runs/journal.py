@@ -23,11 +23,12 @@ from damrisk.study.base.long_runs.release import release
 from damrisk.study.base.transaction import inside
 
 Notify = Callable[[str], object]
-"""Told that a run resumes, or that it could not."""
+"""A function that is called with a message when a run resumes, or when it will not be able to."""
 
 _HEAD = struct.Struct("<32sQI")
+"""The head of a record: its key, the length of its value in bytes, and its checksum."""
 _OTHER_RUNS = 2
-"""Unfinished runs of an analysis that outlast the start of another, such as a short trial."""
+"""The number of an analysis's unfinished runs that are kept when another, such as a short trial, starts."""
 
 
 def _digest(*parts: object) -> bytes:
@@ -39,8 +40,12 @@ def _checksum(key: bytes, data: bytes) -> int:
 
 
 class Journal:
-    """`inputs` gives what the run's numbers depend on in the study, and `options` is what else they do.
-    Nothing is read or written until a stage begins. No fault of the disk stops the run."""
+    """The store of one run's finished chunks, from which the run resumes if it is stopped.
+
+    `study` is the study's folder, or None if it has not been saved. `inputs` returns what the run's numbers depend on
+    in the study, and `options` is whatever else they depend on. Nothing is read or written until a stage begins, and no
+    fault of the disk stops the run.
+    """
 
     def __init__(
         self, study: Path | None, analysis: str, inputs: Callable[[], object], options: object, notify: Notify
@@ -54,7 +59,10 @@ class Journal:
         self._keeping, self._resumed = True, False
 
     def keys(self, stage: str, work: Callable[..., object], chunks: Any) -> list[bytes] | None:
-        """One for each chunk of a stage that now begins, or None if none can be kept. A stage's name may recur."""
+        """Begin a stage, and return a key for each of its chunks, or None if they cannot be kept.
+
+        A stage's name may recur in a run; each occurrence has keys of its own.
+        """
         self._stages[stage] += 1
         if not self._index and not self._keeping:
             return None
@@ -69,7 +77,7 @@ class Journal:
         return key in self._index
 
     def read(self, key: bytes, records: Records) -> Any:
-        """Raises KeyError unless the chunk is there, and sound."""
+        """Return the value of a chunk from an earlier attempt. Raise KeyError if it is absent or damaged."""
         file, place = self._index[key]
         try:
             file.seek(place)
@@ -85,6 +93,7 @@ class Journal:
         return value
 
     def keep(self, key: bytes, value: object) -> None:
+        """Append a finished chunk to this attempt's file. If that fails, tell the user and keep no more."""
         if not self._keeping or not self._folder:
             return
         try:
@@ -97,19 +106,23 @@ class Journal:
             self._own.flush()
         except (OSError, TypeError) as error:
             self._give_up(f"{self._folder} cannot be written: {getattr(error, 'strerror', None) or error}")
-            if self._own:  # the result needs the room more
+            if self._own:  # free the disk space for the result
                 with suppress(OSError):
                     self._own.close()
                 _remove(Path(self._own.name))
 
     def close(self) -> None:
+        """Close the files, leaving them on disk for a later attempt."""
         self._files.close()
         if self._own:
             with suppress(OSError):
                 self._own.close()
 
     def discard(self) -> None:
-        """The run has ended. Only unfinished runs of the same inputs, with another seed or size, are of use still."""
+        """Delete the files of this run, which has ended, and those of runs with other inputs.
+
+        Only unfinished runs of the same inputs, with another seed or size, can still be of use.
+        """
         self.close()
         with suppress(OSError, InputError):
             if self._study and (folder := self._place()).is_dir():
@@ -125,11 +138,12 @@ class Journal:
 
     @cached_property
     def _run(self) -> str:
+        """The INPUTS-OPTIONS part of the names of this run's files."""
         return f"{_digest(release(), self._analysis, self._inputs()).hex()[:24]}-{_digest(self._options).hex()[:12]}"
 
     @cached_property
     def _index(self) -> dict[bytes, tuple[BinaryIO, int]]:
-        """Where each chunk of earlier attempts lies."""
+        """The file and offset of each chunk of earlier attempts. Building it also deletes the oldest other runs."""
         if not self._study:
             self._give_up("the study has not been saved")
             return {}
@@ -156,7 +170,7 @@ class Journal:
 
 
 def _attempts(folder: Path) -> list[Path]:
-    """The latest first."""
+    """Return the files of all attempts in `folder`, the latest first."""
     found = []
     for path in folder.glob("*.chunks"):
         with suppress(FileNotFoundError):  # another process has just finished
@@ -170,12 +184,12 @@ def _run_of(path: Path) -> str:
 
 
 def _remove(path: Path) -> None:
-    with suppress(OSError):  # Windows will not while another process has it open; the next run does
+    with suppress(OSError):  # Windows refuses while another process has it open; the next run removes it
         path.unlink()
 
 
 def _record(file: BinaryIO) -> tuple[bytes, bytes]:
-    """The next key and value. Raises EOFError if it is cut short, and ValueError if it has changed."""
+    """Read the next key and value. Raise EOFError if the record is cut short, and ValueError if it has changed."""
     if len(head := file.read(_HEAD.size)) < _HEAD.size:
         raise EOFError
     key, size, checksum = _HEAD.unpack(head)
@@ -187,6 +201,7 @@ def _record(file: BinaryIO) -> tuple[bytes, bytes]:
 
 
 def _places(file: BinaryIO) -> Iterator[tuple[bytes, int]]:
+    """Yield the key and offset of each undamaged record of a file."""
     with suppress(EOFError):
         while True:
             place = file.tell()

@@ -19,7 +19,11 @@ _ARRAY_KINDS = "biufcmMU"
 
 
 def records_of(work: Callable[..., object]) -> Records | None:
-    """Those that `work`'s return annotation names. None unless it is a module's own function, with a plain value."""
+    """Return the named tuples and dataclasses in the return annotation of `work`.
+
+    The result is None unless `work` is a module-level function that returns a plain value: numbers, text, arrays, and
+    containers, named tuples or dataclasses of them.
+    """
     return _returned(work) if isfunction(work) and work.__qualname__.isidentifier() else None
 
 
@@ -55,7 +59,7 @@ def _field_names(kind: type) -> list[str] | None:
 
 
 def pack(value: object) -> bytes:
-    """Raises TypeError if the value is not plain."""
+    """Return a plain value as bytes. Raise TypeError if it is not plain."""
     buffers: list[bytes] = []
 
     def tree(part: Any) -> object:
@@ -63,7 +67,7 @@ def pack(value: object) -> bytes:
         if kind in _SCALARS:
             return part
         if (kind is np.ndarray or isinstance(part, np.generic)) and part.dtype.kind in _ARRAY_KINDS:
-            order: Literal["C", "F"] = "F" if part.flags.fnc else "C"  # sums depend on it in their last digit
+            order: Literal["C", "F"] = "F" if part.flags.fnc else "C"  # the last digit of a sum depends on the order
             buffers.append(part.tobytes(order))
             return ["array" if kind is np.ndarray else "number", part.dtype.str, part.shape, order]
         if kind in (tuple, list, dict):
@@ -78,7 +82,7 @@ def pack(value: object) -> bytes:
 
 
 def unpack(data: bytes, records: Records) -> Any:
-    """Raises ValueError if the bytes are not those of a plain value made of `records`."""
+    """Return the value that `pack` wrote. Raise ValueError unless `data` is a plain value made of `records`."""
     offset = data.index(b"\n") + 1
 
     def build(node: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Which damrisk this is. Chunks from two that differ are never mixed."""
+"""The identity of this copy of damrisk. Chunks computed by copies that differ are never mixed."""
 
 import hashlib
 from functools import cache
@@ -8,7 +8,7 @@ from pathlib import Path
 
 @cache
 def release() -> str:
-    """The version, and a fingerprint of the code that computes: a checkout changes while its version does not."""
+    """Return the version and a fingerprint of the code that computes, since a checkout can change within a version."""
     root, digest = Path(__file__).parents[3], hashlib.sha256()
     names = (path.relative_to(root).as_posix() for p in ("core", "gis", "study") for path in (root / p).rglob("*.py"))
     for name in sorted(names):

@@ -12,6 +12,7 @@ from damrisk.core.errors import InputError, NeedsChoice
 from damrisk.study.base.tables.rows import Cell, Sheet
 
 BLANKS = ("", "na", "n/a", "nan", "null", "none", "-", "--", "#n/a")
+"""The spellings, in lower case, of a cell that has no value."""
 MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
@@ -21,16 +22,17 @@ _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 def _bare(text: str) -> str:
-    """Without typographic minus signs or full-width digits, or spaces and apostrophes between thousands."""
+    """Return the text with plain signs and digits, and without spaces or apostrophes between thousands."""
     return re.sub(r"(?<=\d)[\s'’](?=\d{3}(?!\d))", "", text.translate(_TYPOGRAPHIC).removeprefix("'"))
 
 
 def _grouped(text: str, mark: str) -> bool:
+    """Return whether the text is a whole number with `mark` between its thousands."""
     return bool(re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+", text))
 
 
 def to_number(cell: Cell, decimal: str = ".") -> float | None:
-    """The cell's value, or None if it is not a number with this decimal mark."""
+    """Return the cell's value, or None if it is not a number with this decimal mark. '5%' is 0.05."""
     if isinstance(cell, float):
         return cell
     if decimal != "." or not _PLAIN.fullmatch(cell):
@@ -41,22 +43,26 @@ def to_number(cell: Cell, decimal: str = ".") -> float | None:
         whole, mark, rest = _bare(cell).partition(decimal)
         if thousands in rest or (thousands in whole and not _grouped(whole, thousands)):
             return None
-        cell = whole.replace(thousands, "") + "." * bool(mark) + rest
+        cell = whole.replace(thousands, "") + ("." if mark else "") + rest
     return float(cell) if _PLAIN.fullmatch(cell) and math.isfinite(float(cell)) else None
 
 
 def is_number(cell: Cell) -> bool:
-    """With either decimal mark."""
+    """Return whether the cell is a number with either decimal mark."""
     return any(to_number(cell, mark) is not None for mark in ".,")
 
 
 def month_number(cell: Cell) -> float | None:
+    """Return the number, from 1, of the month that a cell names in three letters or more, or else None."""
     name = str(cell).lower().rstrip(".")
     return next((float(k) for k, month in enumerate(MONTHS, 1) if len(name) > 2 and month.startswith(name)), None)
 
 
 def decimal_mark(sheet: Sheet, cells: Iterable[tuple[int, Cell]]) -> str:
-    """The decimal mark that these (line, cell) use. 1,234 and 1.234 alone do not show it."""
+    """Return the decimal mark that `cells`, pairs of line and cell, use.
+
+    Numbers like 1,234 and 1.234 do not show it by themselves. Raise InputError if it is unclear, or if both are used.
+    """
     shown: dict[str, tuple[int, str]] = {}
     unclear = None
     for line, cell in cells:
@@ -70,16 +76,20 @@ def decimal_mark(sheet: Sheet, cells: Iterable[tuple[int, Cell]]) -> str:
         (a, first), (b, second) = sorted(shown.values())
         raise InputError(f"{sheet.source} has '{first}' on line {a} but '{second}' on line {b}. Use one decimal mark.")
     if not shown and unclear:
+        line, cell = unclear
         raise InputError(
-            f"{sheet.source}, line {unclear[0]}: in '{unclear[1]}' the mark could be a decimal or a thousands "
+            f"{sheet.source}, line {line}: in '{cell}' the mark could be a decimal or a thousands "
             "separator. Remove thousands separators, or write one number with two or four decimals."
         )
     return next(iter(shown), ".")
 
 
 def to_moments(sheet: Sheet, cells: Sequence[tuple[int, Cell]], order: str | None = None) -> list[datetime]:
-    """Dates and times, in UTC where they name a zone. Day and month order must be clear from the column,
-    unless `order` is dmy or mdy. Where the user can give one, it is 'ask'."""
+    """Return the dates and times in `cells`, pairs of line and cell, in UTC where they name a zone.
+
+    The order of day and month must be clear from the cells, unless `order` is 'dmy' or 'mdy'. Pass 'ask' where the user
+    has an option to give it: an unclear order then raises NeedsChoice.
+    """
     with suppress(ValueError, OverflowError):
         return [_naive(datetime.fromisoformat(str(cell))) for _, cell in cells]
     parts = [(line, cell, re.match(r"(\d{1,2})[-/.\\](\d{1,2})[-/.\\]\d", str(cell))) for line, cell in cells]
@@ -90,7 +100,8 @@ def to_moments(sheet: Sheet, cells: Sequence[tuple[int, Cell]], order: str | Non
         for line, cell in ((line, cell) for line, cell, a, b in pairs if (b if day_first else a) > 12):
             raise InputError(f"{sheet.source}, line {line}: '{cell}' is no date in the order {order}. Correct either.")
     elif day_first == month_first and (unclear := [(line, cell) for line, cell, a, b in pairs if a != b]):
-        question = f"{sheet.source}, line {unclear[0][0]}: in '{unclear[0][1]}' either number could be the month."
+        line, cell = unclear[0]
+        question = f"{sheet.source}, line {line}: in '{cell}' either number could be the month."
         if order == "ask" and not day_first:
             raise NeedsChoice(question, "date_order", ["dmy", "mdy"])
         raise InputError(f"{question} Write dates as year-month-day, such as 2024-03-01.")

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ _NUMBER = Unit("", "", 1)
 
 @dataclass(frozen=True)
 class Column:
-    """A column to look for. `synonyms` are separated by commas."""
+    """A column to look for in a table. `synonyms` are other headings for it, separated by commas."""
 
     name: str
     quantity: Quantity | None = None
@@ -36,13 +37,15 @@ class Column:
 
     @cached_property
     def spellings(self) -> list[str]:
+        """The name, followed by the synonyms."""
         return [self.name, *filter(None, map(str.strip, self.synonyms.split(",")))]
 
     def heading(self, unit: Unit | None) -> str:
+        """Return the heading that states this unit, such as 'level_m'."""
         return f"{self.name}_{unit.suffix}" if unit and unit.suffix else self.name
 
     def matches(self, heading: str) -> list[tuple[int, str]]:
-        """For each spelling that begins the heading: its rank, and the rest of the heading, which may be a unit."""
+        """Return the rank of each spelling that begins `heading`, with the rest of the heading, which may be a unit."""
         found = []
         for rank, spelling in enumerate(self.spellings):
             words = r"[\W_]*".join(re.split(r"[ _]", spelling))
@@ -51,6 +54,7 @@ class Column:
         return found
 
     def unit(self, text: str) -> Unit | None:
+        """Return the unit that `text` spells, or None if it is no unit of this column."""
         if self.quantity:
             return self.quantity.find(text) or self.quantity.find(text.removeprefix("in "))
         return {"%": _PERCENT, "percent": _PERCENT, "pct": _PERCENT, "-": _NUMBER}.get(text.lower())
@@ -58,7 +62,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Selection:
-    """Columns found in a sheet: the place of each, and its unit if the sheet states one."""
+    """The columns found in a sheet, and the `rows` of values under their headings.
+
+    By each column's name, `places` has its index in a row, and `stated` has its unit if the sheet states one.
+    """
 
     sheet: Sheet
     rows: list[Row]
@@ -67,10 +74,12 @@ class Selection:
     stated: dict[str, Unit]
 
     def cells(self, name: str) -> list[tuple[int, Cell]]:
+        """Return the line and cell of each row of a column."""
         place = self.places[name]
         return [(line, cells[place] if place < len(cells) else "") for line, cells in self.rows]
 
     def text(self, name: str) -> list[str]:
+        """Return a column as text."""
         return [f"{cell:.15g}" if isinstance(cell, float) else cell for _, cell in self.cells(name)]
 
     @cached_property
@@ -78,7 +87,7 @@ class Selection:
         return decimal_mark(self.sheet, ((line, cell) for line, cells in self.rows for cell in cells))
 
     def unit(self, name: str, system: System | None) -> Unit:
-        """The column's stated unit, else that of `system`. With neither, ask."""
+        """Return the column's stated unit, or else that of `system`. Raise NeedsChoice if that leaves it open."""
         quantity = self.columns[name].quantity
         if name in self.stated or quantity is None:
             return self.stated.get(name, _NUMBER)
@@ -89,7 +98,10 @@ class Selection:
         return quantity.unit(system or "si")
 
     def numbers(self, name: str, system: System | None = None, blanks: bool = False) -> Floats:
-        """The column in SI units. Blank cells are NaN if `blanks` allows them. Dates become hours from the first."""
+        """Return a column (rows) in SI units, taking it to be in `system`'s unit if it states none.
+
+        Blank cells are NaN if `blanks` allows them. Dates in a column of time become hours from the earliest.
+        """
         cells, unit = self.cells(name), self.unit(name, system)
         values = [to_number(cell, self._decimal) for _, cell in cells]
         if self.columns[name].quantity is TIME and values[0] is None and re.search(r"\d\W|\d{4}", str(cells[0][1])):
@@ -109,7 +121,7 @@ class Selection:
         return np.array(values, dtype=np.float64) * np.where(has_sign, 1.0, unit.size)
 
     def _refuse_coded_times(self, name: str, first: float | None) -> None:
-        """A spreadsheet's day number (45364.04), a bare date (20240313) or a clock time (0100) is no count of hours."""
+        """Refuse hours that may be a spreadsheet's day (45364.04), a bare date (20240313) or a clock time (0100)."""
         cells = self.cells(name)
         coded = cells[:1] if (first or 0) >= 1000 else [each for each in cells if re.fullmatch(r"0\d{3}", str(each[1]))]
         for line, cell in coded[:1]:
@@ -119,11 +131,15 @@ class Selection:
             )
 
     def moments(self, name: str) -> list[datetime]:
+        """Return a column as dates and times, in UTC where they name a zone."""
         return to_moments(self.sheet, self.cells(name))
 
 
 def select(sheet: Sheet, columns: Sequence[Column], headless: bool = False) -> Selection:
-    """Find the row of headings, past any titles. If `headless`, bare numbers in the right count of columns will do."""
+    """Return the `columns` of a sheet, finding its row of headings below any titles.
+
+    If `headless`, a table of bare numbers will do too, with its columns in the order of `columns`.
+    """
     named = {column.name: column for column in columns}
     best: tuple[int, Row, list[Column]] | None = None
     for index, row in enumerate(sheet.rows[:60]):
@@ -147,21 +163,31 @@ def _has_number(row: Row) -> bool:
     return any(map(is_number, row.cells))
 
 
+class _Hit(NamedTuple):
+    """A heading that may be a column's. Hits sort with the best first."""
+
+    unknown_unit: bool
+    rank: int
+    place: int
+    unit_text: str
+
+
 def _find(column: Column, row: Row, source: str) -> tuple[int, str] | None:
-    """The column's place in a row of headings, and the text of its unit."""
+    """Return the column's index in a row of headings and the text of its unit, or None if it is not there."""
     hits = sorted(
-        (bool(rest) and not column.unit(rest), rank, place, rest)
+        _Hit(bool(rest) and not column.unit(rest), rank, place, rest)
         for place, cell in enumerate(row.cells)
         for rank, rest in column.matches(str(cell))
         if not rest or column.unit(rest) or (column.quantity and column.required and len(row.cells) > 1)
     )
-    if len(hits) > 1 and hits[0][:2] == hits[1][:2] and not hits[0][0]:
-        first, second = (row.cells[hit[2]] for hit in hits[:2])
+    if len(hits) > 1 and hits[0].rank == hits[1].rank and not (hits[0].unknown_unit or hits[1].unknown_unit):
+        first, second = (row.cells[hit.place] for hit in hits[:2])
         raise InputError(f"{source}, line {row.line}: '{first}' and '{second}' are both {column.name}. Keep one.")
-    return hits[0][2:] if hits else None
+    return (hits[0].place, hits[0].unit_text) if hits else None
 
 
 def _below(sheet: Sheet, index: int, columns: dict[str, Column], found: dict[str, tuple[int, str]]) -> Selection:
+    """Return the selection under the headings in row `index`, with units from them or from a row beneath."""
     heading, rows = sheet.rows[index], sheet.rows[index + 1 :]
     units = {name: text for name, (_, text) in found.items() if text}
     if rows and not _has_number(rows[0]):  # perhaps a second row of headings, with the units
@@ -192,7 +218,7 @@ def _below(sheet: Sheet, index: int, columns: dict[str, Column], found: dict[str
 
 
 def refuse_wide_rows(sheet: Sheet, heading: Row, rows: list[Row]) -> None:
-    """Values past the last heading mean that a separator inside a value has pushed the rest along."""
+    """Refuse a row with values past the last heading, where a separator inside a value has pushed the rest along."""
     if sheet.separator and (wide := [row for row in rows if len(row.cells) > len(heading.cells)]):
         raise InputError(
             f"{sheet.source}, line {wide[0].line} has {len(wide[0].cells)} cells under {len(heading.cells)} headings. "
@@ -201,7 +227,10 @@ def refuse_wide_rows(sheet: Sheet, heading: Row, rows: list[Row]) -> None:
 
 
 def attributes(sheet: Sheet) -> pd.DataFrame:
-    """Every column, indexed by line. A column of numbers is numeric, unless a leading zero shows they are codes."""
+    """Return every column of a sheet, indexed by line.
+
+    A column of numbers is numeric, unless a leading zero shows that they are codes.
+    """
     usual = Counter(len(row.cells) for row in sheet.rows[:200]).most_common(1)[0][0]
     index = next((k for k, row in enumerate(sheet.rows[:60]) if len(row.cells) - row.cells.count("") > 0.7 * usual), 0)
     heading, rows = sheet.rows[index], sheet.rows[index + 1 :]
@@ -234,7 +263,7 @@ def _is_numeric(cells: list[Cell]) -> bool:
 
 
 def _units_row(rows: list[Row]) -> dict[int, str]:
-    """What the first row has above each column of numbers, if it is a row of units."""
+    """Return the first row's text above each column of numbers, by index, if it is a row of units."""
     above = {
         place: str(cell).strip("()[]")
         for place, cell in enumerate(rows[0].cells)

@@ -1,4 +1,4 @@
-"""Long tables as columns of text, and the dates in them."""
+"""Reading long tables quickly, as columns of text, and the dates in them."""
 
 import io
 import re
@@ -18,11 +18,16 @@ from damrisk.study.base.tables.margins import may_have_footer
 from damrisk.study.base.tables.sheet import Cell, Row, Sheet, parse_sheet, read_sheet
 
 _HEAD = 100_000
+"""The number of bytes at the start of a long file in which the headings are looked for."""
 _CLOCK = r"(?s)^(?P<day>.*?)(?:(?:^|,?\s+|T)(?P<clock>\d{1,2}:[0-5]\d(?::[0-5]\d)?))?$"
 
 
 def read_frame(path: Path, layer: str | None, heading_of: Callable[[Sheet], Row]) -> tuple[Sheet, pd.DataFrame]:
-    """The sheet, or its beginning; and the text under the headings, indexed by line."""
+    """Return a file's sheet, and the text under its headings as a table indexed by line.
+
+    `layer` names a workbook's sheet, and `heading_of` finds the row of headings. For a long CSV file, the sheet holds
+    only the file's beginning.
+    """
     with suppress(OSError, ValueError):  # anything unusual is left to the reader that can say what it is
         if path.stat().st_size > _HEAD:
             return _plain_csv(path, heading_of)
@@ -36,7 +41,10 @@ def read_frame(path: Path, layer: str | None, heading_of: Callable[[Sheet], Row]
 
 
 def read_series(path: Path, time: str) -> pd.DataFrame:
-    """Columns of numbers, indexed by the column headed `time`. Quick unless a spreadsheet has saved the file."""
+    """Return a file's columns of numbers, indexed by the dates in the column headed `time`.
+
+    This is quick unless a spreadsheet has saved the file in a format of its own.
+    """
     with suppress(OSError, ValueError, KeyError):
         frame = pd.read_csv(io.BytesIO(path.read_bytes()), engine="pyarrow").set_index(time)
         if (
@@ -66,15 +74,17 @@ def read_series(path: Path, time: str) -> pd.DataFrame:
 
 
 def without_spacers(frame: pd.DataFrame) -> pd.DataFrame:
-    """Without the columns that have neither heading nor values."""
+    """Return the table without the columns that have neither a heading nor values."""
     return frame.loc[:, [bool(name) or (frame.iloc[:, k] != "").any() for k, name in enumerate(frame)]]
 
 
 def text(cell: Cell) -> str:
+    """Return a cell as text. A whole number has no decimal point."""
     return f"{cell:.15g}" if isinstance(cell, float) else cell
 
 
 def _plain_csv(path: Path, heading_of: Callable[[Sheet], Row]) -> tuple[Sheet, pd.DataFrame]:
+    """Return what `read_frame` does, using Arrow's fast reader. Raise ValueError if the file is not plain CSV."""
     if may_have_footer(data := path.read_bytes()):
         raise ValueError("not a plain CSV file")
     sheet = parse_sheet(data[: data.rindex(b"\n", 0, _HEAD)].decode("utf-8-sig"), str(path))
@@ -92,13 +102,16 @@ def _plain_csv(path: Path, heading_of: Callable[[Sheet], Row]) -> tuple[Sheet, p
 
 
 def distinct(column: pd.Series) -> tuple[np.ndarray, Sequence[tuple[int, str]]]:
-    """Each cell's place among the different texts; and those texts, each with the line on which it first stands."""
+    """Return each cell's index among the column's distinct texts, and those texts as pairs of first line and text."""
     codes, texts = pd.factorize(column)
     return codes, list(zip(column.index[~pd.Series(codes).duplicated()].tolist(), texts.tolist(), strict=True))
 
 
 def to_times(sheet: Sheet, column: pd.Series, order: str | None) -> pd.DatetimeIndex:
-    """To the second. Days and clock times are read apart, since a long record has few of each."""
+    """Return a column of text as times, to the second. `order` is as in `to_moments`, except that None asks.
+
+    Days and clock times are parsed separately, since a long record has few distinct ones of each.
+    """
     parts = compute.extract_regex(pa.array(column), _CLOCK)
     days, clocks = (part.to_pandas().set_axis(column.index) for part in parts.flatten())
     codes, texts = distinct(days)

@@ -1,4 +1,4 @@
-"""What stands round a table and is no part of it: empty columns on its left, and sums and notes below."""
+"""Trimming what surrounds a table: empty columns on its left, and sums and notes below it."""
 
 import re
 from dataclasses import replace
@@ -8,10 +8,12 @@ from damrisk.study.base.tables.cells import BLANKS, is_number
 from damrisk.study.base.tables.rows import Row, Sheet
 
 SUM = r"(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|average|mean|合计|总计|小计|平均)(?: ?[(:].*| of .*| \d+ \w+)?"
+"""The pattern of the label of a row of totals or means."""
 _NOTE = r"(?:(?:data )?sources?|notes?|remarks?|注|备注|来源)\s*[:\uff1a].*"
 
 
 def trimmed(sheet: Sheet) -> Sheet:
+    """Return the sheet without empty columns on its left or sums and notes below, noting any rows left out."""
     rows, notes = list(sheet.rows), sheet.notes
     while len(rows) > 2 and _is_footer(rows[-1]):
         rows.pop()
@@ -29,6 +31,9 @@ def _is_footer(row: Row) -> bool:
 
 
 def may_have_footer(data: bytes) -> bool:
-    """For the readers of long files, which leave such a file to `read_sheet`."""
+    """Return whether a file's last line may be a sum, a note or a code fence.
+
+    The fast readers of long files leave such a file to `read_sheet`.
+    """
     last = data[-2000:].decode("utf-8", "replace").rstrip('\r\n\t ,;|"').rpartition("\n")[2]
     return bool(re.match(rf'[\s,;|"]*(```|{_NOTE}|{SUM}\s*([\t,;|"]|$))', last, re.IGNORECASE))

@@ -8,13 +8,18 @@ Cell = str | float
 
 
 class Row(NamedTuple):
+    """The cells of one row, with its line number in the file, counted from 1."""
+
     line: int
     cells: list[Cell]
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Rows that are neither blank nor comments, trimmed, without trailing empty cells."""
+    """The rows of a table that are neither blank nor comments, with cells stripped and no trailing empty ones.
+
+    `source` names the table in messages. `separator` is '' for a workbook. `notes` are for the user.
+    """
 
     source: str
     rows: list[Row]

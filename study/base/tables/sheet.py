@@ -29,6 +29,7 @@ _MARKS = (
 
 
 def read_sheet(path: Path, sheet: str | None = None) -> Sheet:
+    """Return the table in a text file or workbook. `sheet` names the worksheet, if several have values."""
     check_archive(path)
     try:
         data = path.read_bytes()
@@ -41,19 +42,19 @@ def read_sheet(path: Path, sheet: str | None = None) -> Sheet:
 
 
 def noted_text(data: bytes, path: Path) -> tuple[str, tuple[str, ...]]:
-    """A file's text, with a note if its encoding had to be guessed."""
+    """Return a file's bytes as text, with a note for the user if the encoding had to be guessed."""
     text, guess = _decode(data, str(path))
     note = f"{path.name} is not valid UTF-8 and was read as {guess}. If names look wrong, save it as UTF-8."
-    return text, (note,) * bool(guess)
+    return text, (note,) if guess else ()
 
 
 def decode(data: bytes, source: str) -> str:
-    """Text in UTF-8, UTF-16, GBK or Windows-1252."""
+    """Return the text of bytes in UTF-8, UTF-16, GBK or Windows-1252. `source` names them in errors."""
     return _decode(data, source)[0]
 
 
 def _decode(data: bytes, source: str) -> tuple[str, str]:
-    """The text, and the name of its encoding if that had to be guessed."""
+    """Return the text, and the name of its encoding if that had to be guessed."""
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if not marked and data[:200].count(0) > 2:
         marked = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
@@ -72,14 +73,15 @@ def _decode(data: bytes, source: str) -> tuple[str, str]:
 
 
 def parse_sheet(text: str, source: str) -> Sheet:
-    """Rows of text separated by tabs, semicolons, commas, bars or spaces."""
+    """Return the table in text separated by tabs, semicolons, commas, bars or spaces. `source` names it in errors."""
     declared = re.match(r'"?sep=([^"\r\n])"?\s*[\r\n]', text)
     separator = declared[1] if declared else max("\t;,| ", key=lambda each: _fit(text[:200_000], each))
+    skipped = 1 if declared else 0  # the line that declares the separator
     try:
-        rows = _split(text, separator, strict=True)[bool(declared) :]
+        rows = _split(text, separator, strict=True)[skipped:]
     except csv.Error:
         try:
-            rows = _split(text, separator, strict=False)[bool(declared) :]
+            rows = _split(text, separator, strict=False)[skipped:]
         except csv.Error as error:
             raise InputError(f"{source} has a cell too long to be read. Close any open quotation mark.") from error
         if swallowed := [row.line for row in rows if not _is_comment(row) and "\n" in "".join(map(str, row.cells))]:
@@ -105,7 +107,10 @@ def _split(text: str, separator: str, strict: bool) -> list[Row]:
 
 
 def _fit(text: str, separator: str) -> float:
-    """The share of rows that a separator cuts to one width. Commas and spaces also occur inside cells."""
+    """Return a score for a separator, from the share of rows that it cuts to one width.
+
+    Commas and spaces score less, because they also occur inside cells.
+    """
     try:
         rows = [row for row in _split(text, separator, strict=False) if not _is_comment(row)]
     except csv.Error:
@@ -113,7 +118,7 @@ def _fit(text: str, separator: str) -> float:
     widths = [len(row.cells) for row in rows if "".join(map(str, row.cells)).strip()]
     usual = Counter(width for width in widths if width > 1).most_common(1)
     share = (usual[0][1] + sum(width > 1 for width in widths)) / 2 / len(widths) if usual else 0.0
-    return share * {",": 0.7, " ": 0.3}.get(separator, 1.0) + 0.1 * (separator == ",")
+    return share * {",": 0.7, " ": 0.3}.get(separator, 1.0) + (0.1 if separator == "," else 0.0)
 
 
 def _workbook(data: bytes, source: str, name: str | None) -> Sheet:

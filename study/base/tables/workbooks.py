@@ -12,7 +12,7 @@ SAVE_ALONE = "Save the sheet that you want as a file of its own."
 
 
 def sheet_with(path: Path, columns: Sequence[Column]) -> Sheet:
-    """The file's only sheet, or the only one that has these headings."""
+    """Return the file's only sheet, or else the only one that has headings for the required `columns`."""
     try:
         return read_sheet(path)
     except NeedsChoice as ask:
@@ -27,6 +27,7 @@ def sheet_with(path: Path, columns: Sequence[Column]) -> Sheet:
 
 
 def read_columns(path: Path, columns: Sequence[Column], headless: bool = False) -> Selection:
+    """Return the `columns` of a file, from the sheet that has them. `headless` is as in `select`."""
     return select(sheet_with(path, columns), columns, headless)
 
 

@@ -1,4 +1,4 @@
-"""Records of rain, flow, level, evaporation and wind."""
+"""Importing records of rain, flow, level, evaporation and wind."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -29,7 +29,10 @@ _SAME_PLACE_M = 100
 def import_record(
     snapshot: Snapshot, kind: RecordKind, path: Path, options: RecordOptions
 ) -> tuple[Snapshot, list[str]]:
-    """A record of the same `name` is replaced. Rain gauges that the file places are added to the map."""
+    """Return the study with a record imported, and notes. A record of the same `options.name` is replaced.
+
+    Rain gauges whose coordinates the file gives are added to the map.
+    """
     for given in options.name, options.site:
         if given is not None and (fault := name_fault(given)):
             raise InputError(fault)
@@ -50,7 +53,7 @@ def import_record(
 
 
 def _legal(name: str) -> str:
-    """As the import of features spells it."""
+    """Return a name spelled as the import of features would spell it, without plus signs or square brackets."""
     return " ".join(name.split()).translate(str.maketrans("+[]", "&()"))
 
 
@@ -63,6 +66,7 @@ def _read(path: Path, kind: str, options: RecordOptions) -> Readings:
 
 
 def _with_gauges(layers: Layers, sites: gpd.GeoDataFrame, path: Path, notes: list[str]) -> Layers:
+    """Return the layers with those of `sites` that are new added as gauges."""
     if not layers.crs:
         layers = Layers.empty(working_crs(tuple(sites.total_bounds), sites.crs))
     sites = sites.to_crs(layers.crs)

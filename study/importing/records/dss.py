@@ -7,23 +7,23 @@ import pandas as pd
 
 from damrisk.core.errors import InputError
 from damrisk.gis.dss import UNDEFINED, open_dss
-from damrisk.study.importing.records.readings import Readings, RecordOptions, chosen, kinds_named
+from damrisk.study.importing.records.readings import Readings, RecordOptions, columns_to_read, kinds_named
 
 _STAMPS = {"PER-CUM": "end", "PER-AVER": "end", "INST-CUM": "end", "INST-VAL": "instant"}
 
 
 def read_dss(path: Path, kind: str, options: RecordOptions) -> Readings:
-    """A column is a path, or a parameter (part C) at all its locations."""
+    """Return the series in a HEC-DSS file. `options.column` is a path, or a parameter (part C) at all locations."""
     with open_dss(path) as file:
         paths = {str(each.path_without_date()): each for each in file.get_catalog() if each.is_time_series()}
         if not paths:
             raise InputError(f"{path} holds no time series. Import its grids as a storm.")
         parameters = sorted({each.C for each in paths.values()})
         clear = len(parameters) == 1 and kinds_named(parameters[0]) <= {kind}
-        wanted = chosen(path, [*parameters, *paths], options.column, clear)
+        wanted = columns_to_read(path, [*parameters, *paths], options.column, clear)
         picked = [name for name, each in paths.items() if name in wanted or each.C in wanted]
         if len({paths[name].B for name in picked}) < len(picked):
-            chosen(path, picked, None, clear=False, several=False)
+            columns_to_read(path, picked, None, clear=False, several=False)
         records = {paths[name].B or paths[name].C: file.get(name) for name in picked}
     types = {record.data_type.upper() for record in records.values()}
     if len({_STAMPS.get(each) for each in types}) > 1:

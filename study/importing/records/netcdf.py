@@ -10,7 +10,7 @@ import xarray as xr
 
 from damrisk.core.errors import InputError
 from damrisk.gis.projections import resolve_crs
-from damrisk.study.importing.records.readings import Readings, RecordOptions, chosen, kinds_named
+from damrisk.study.importing.records.readings import Readings, RecordOptions, columns_to_read, kinds_named
 
 _NAMES = "station_name", "station_id", "name", "id", "station"
 
@@ -23,13 +23,14 @@ def _open(path: Path) -> xr.Dataset:
 
 
 def _offered(data: xr.Dataset) -> dict[str, Any]:
-    """The variables that are series, each with its dimension of time."""
+    """Return the names of the variables that are series, each with its dimension of time."""
     clocks = [name for name in data.dims if name in data.coords and data[name].dtype.kind == "M"]
     numeric = {str(name): each for name, each in data.data_vars.items() if each.dtype.kind in "fiu" and each.ndim <= 2}
     return {name: clock for name, each in numeric.items() for clock in clocks if clock in each.dims}
 
 
 def holds_stations(path: Path) -> bool:
+    """Return whether a NetCDF file holds series at stations and no grids in time. An unreadable file does not."""
     try:
         with _open(path) as data:
             return bool(_offered(data)) and all(each.ndim <= 2 for each in data.data_vars.values())
@@ -38,11 +39,12 @@ def holds_stations(path: Path) -> bool:
 
 
 def read_netcdf(path: Path, kind: str, options: RecordOptions) -> Readings:
+    """Return one variable's series at each station, with the stations' locations if the file gives them."""
     with _open(path) as data:
         if not (offered := _offered(data)):
             raise InputError(f"{path} has no variable by station and calendar time. Import a grid as a storm.")
         clear = len(offered) == 1 and kinds_named(next(iter(offered))) <= {kind}
-        (variable,) = chosen(path, list(offered), options.column, clear, several=False)
+        (variable,) = columns_to_read(path, list(offered), options.column, clear, several=False)
         array, time = data[variable].transpose(offered[variable], ...), data[offered[variable]]
         along = array.dims[1:]
         names = _names(data, along) or [variable]
@@ -67,6 +69,7 @@ def read_netcdf(path: Path, kind: str, options: RecordOptions) -> Readings:
 
 
 def _names(data: xr.Dataset, along: tuple[Any, ...]) -> list[str]:
+    """Return the names of the stations on the dimension `along`, or numbered names if the file has none."""
     labels = {name: each for name, each in data.variables.items() if each.dims == along}
     marked = [name for name, each in labels.items() if each.attrs.get("cf_role") == "timeseries_id"]
     for name in (name for name in (*marked, *along, *_NAMES) if name in labels):

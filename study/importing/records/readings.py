@@ -1,4 +1,4 @@
-"""What a file of series holds, before its questions are settled."""
+"""What every reader of records shares: the options, the series as the file gives them, and the choice of columns."""
 
 import re
 from collections.abc import Sequence
@@ -27,7 +27,11 @@ _WORDS = {
 
 @dataclass(frozen=True)
 class RecordOptions:
-    """`column` and `missing` are lists, separated by commas. `site` names a lone series."""
+    """The options of an import of a record, which answer what its file leaves open.
+
+    `column` and `missing` are lists, separated by commas. `site` names a lone series. `stamps` says whether a time
+    marks the start or end of its step, or an instant. `trace` says whether a trace of rain is zero or missing.
+    """
 
     name: str | None = None
     layer: str | None = None
@@ -50,26 +54,33 @@ class RecordOptions:
 
     @property
     def codes(self) -> list[str]:
+        """The entries of `missing`, in lower case."""
         return [code.strip().lower() for code in (self.missing or "").split(",") if code.strip()]
 
 
 @dataclass
 class Readings:
-    """`series` are indexed by stamp, in the file's `units`. These and `stamps` are blank unless the file states them.
-    `sites` are the gauges' places, by name."""
+    """The series of a file as it gives them, each by name.
+
+    `series` are indexed by time stamp, and are in the file's `units`. `stamps` is 'start', 'end' or 'instant'. Units
+    and `stamps` are blank unless the file states them. `sites` has the gauges' names and locations.
+    """
 
     series: dict[str, pd.Series]
     units: dict[str, str]
     stamps: str = ""
     whole_days: bool = False
-    """The stamps are dates with no time of day."""
+    """Whether the stamps are dates with no time of day."""
     step_hours: float | None = None
     sites: gpd.GeoDataFrame | None = None
     notes: list[str] = field(default_factory=list)
 
 
 def unit_size(kind: str, text: str) -> tuple[float, float | None] | None:
-    """In SI units, with the hours over which it is measured if it is a rate of depth."""
+    """Return the SI size of the unit `text` and, for a rate of depth, the hours over which it is measured.
+
+    Depths are in mm. The result is None if `text` is no unit of this `kind` of record.
+    """
     if QUANTITIES[kind] is DEPTH:
         return parse_rain_unit(text)
     unit = QUANTITIES[kind].find(text)
@@ -78,18 +89,23 @@ def unit_size(kind: str, text: str) -> tuple[float, float | None] | None:
 
 
 def kinds_named(heading: str) -> set[str]:
-    """The kinds of record that a heading speaks of; 'other' stands for temperature and the like."""
+    """Return the kinds of record that a heading mentions. 'other' stands for temperature and the like."""
     words = re.split(r"[\W_]+", heading.lower())
     words = [word for word in words if len(word) > 1 or word == words[0]]
     return {kind for kind, pattern in _WORDS.items() if any(re.fullmatch(pattern, word) for word in words)}
 
 
-def chosen(path: Path, offered: Sequence[str], wanted: str | None, clear: bool, several: bool = True) -> list[str]:
-    """The columns to read. Unless it is `clear` that all are meant, ask."""
+def columns_to_read(
+    path: Path, offered: Sequence[str], wanted: str | None, clear: bool, several: bool = True
+) -> list[str]:
+    """Return which of the `offered` columns to read: those `wanted`, or else all if it is `clear` that all are meant.
+
+    Otherwise raise NeedsChoice. `wanted` is 'all' or names separated by commas. Unless `several`, only one may be read.
+    """
     if not offered:
         raise InputError(f"{path} has no series of values beside its times. Add one, or choose another file.")
     if wanted is None and not clear:
-        choices = [*offered, *[ALL] * (several and len(offered) > 1)]
+        choices = [*offered, ALL] if several and len(offered) > 1 else list(offered)
         raise NeedsChoice(f"{path} does not make clear which of its columns to read.", "column", choices)
     if wanted in offered:
         return [str(wanted)]

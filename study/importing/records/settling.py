@@ -1,4 +1,4 @@
-"""From a file's readings to even steps in SI units. What the file leaves open is asked."""
+"""Turning a file's readings into even steps in SI units. Whatever the file leaves open raises NeedsChoice."""
 
 import re
 from pathlib import Path
@@ -15,13 +15,17 @@ from damrisk.study.importing.records.readings import Readings, RecordOptions, un
 from damrisk.study.model.record import DIRECTION, QUANTITIES, Series, step_text
 
 _NINES = [999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 9999999]
+"""Numbers that are often codes for a missing value."""
 _DEGREES = "direction"
 _RUN = 12
-"""So many readings in a row at a longer step are no gaps, but another step."""
+"""The number of readings in a row at a longer step that show another step, and are not just gaps.
+
+It is also the least number of rises from which rain is suspected of being a running total.
+"""
 
 
 def settle(path: Path, kind: str, found: Readings, options: RecordOptions) -> Series:
-    """Adds to the notes of `found`."""
+    """Return the readings as a series of even steps in SI units, NaN where missing. Notes are added to `found`."""
     seconds = {name: series.index.to_numpy().astype(np.int64) for name, series in found.series.items()}
     for name, series in found.series.items():
         for stamp in series.index[series.index.duplicated()][:1]:
@@ -35,9 +39,10 @@ def settle(path: Path, kind: str, found: Readings, options: RecordOptions) -> Se
     values = np.full((count, len(seconds)), np.nan)
     for k, (name, series) in enumerate(found.series.items()):
         own = _DEGREES if kind == "wind-record" and DIRECTION.search(name) else kind
-        size = 1.0 if own == _DEGREES else _size(path, kind, name, found, options, step / 3600)
-        found.notes += [f"{name} is taken as a direction, in degrees."] * (own == _DEGREES)
-        values[(seconds[name] - times[0]) // step, k] = _real(path, own, name, series, size, step, found, options)
+        size = 1.0 if own == _DEGREES else _si_factor(path, kind, name, found, options, step / 3600)
+        if own == _DEGREES:
+            found.notes.append(f"{name} is taken as a direction, in degrees.")
+        values[(seconds[name] - times[0]) // step, k] = _si_values(path, own, name, series, size, step, found, options)
         if not options.step_hours:
             _refuse_other_step(path, name, np.flatnonzero(np.isfinite(values[:, k])) * step + times[0], step)
     if np.isnan(values).all():
@@ -54,7 +59,7 @@ def _stamp(seconds: int) -> pd.Timestamp:
 
 
 def _step(path: Path, times: np.ndarray, hours: float | None) -> int:
-    """In seconds: the commonest, unless one is given."""
+    """Return the step in seconds: `hours` if that is given, or else the commonest gap between `times`."""
     if len(times) < 2:
         raise InputError(f"{path} has fewer than two times. A record needs two or more.")
     step = round(hours * 3600) if hours else int(pd.Series(np.diff(times)).mode()[0])
@@ -68,7 +73,7 @@ def _step(path: Path, times: np.ndarray, hours: float | None) -> int:
 
 
 def _refuse_other_step(path: Path, name: str, times: np.ndarray, step: int) -> None:
-    """A day's total among hourly ones would otherwise pass for an hour's."""
+    """Raise NeedsChoice if part of a series has a longer step, or a day's total would pass for an hour's."""
     gaps = np.diff(times)
     starts = np.flatnonzero(np.diff(gaps, prepend=0))
     for first in starts[(np.diff(starts, append=len(gaps)) >= _RUN) & (gaps[starts] > step)][:1]:
@@ -80,26 +85,35 @@ def _refuse_other_step(path: Path, name: str, times: np.ndarray, step: int) -> N
         )
 
 
-def _size(path: Path, kind: str, name: str, found: Readings, options: RecordOptions, hours: float) -> float:
+def _si_factor(path: Path, kind: str, name: str, found: Readings, options: RecordOptions, hours: float) -> float:
+    """Return the factor from a series' unit to SI. A rate becomes the depth in a step of `hours`."""
     stated, is_depth = found.units[name], QUANTITIES[kind] is DEPTH
     unit = options.record_units or stated
     size = unit_size(kind, unit) if unit else None
-    choices = [each.symbol for each in QUANTITIES[kind].units] + ["mm/h", "in/h", "mm/day"] * is_depth
+    choices = [each.symbol for each in QUANTITIES[kind].units]
+    if is_depth:
+        choices += ["mm/h", "in/h", "mm/day"]
     if not size:
         fault = f": '{unit}' is no unit of {QUANTITIES[kind].name}" if unit else f" does not state the unit of {name}"
-        raise NeedsChoice(f"{path}{fault}{', as a depth in each step or a rate' * is_depth}.", "record_units", choices)
-    if is_depth and not size[1] and not options.record_units and re.search(r"\brate|_rate|intensity", name.lower()):
+        hint = ", as a depth in each step or a rate" if is_depth else ""
+        raise NeedsChoice(f"{path}{fault}{hint}.", "record_units", choices)
+    factor, per_hours = size
+    if is_depth and not per_hours and not options.record_units and re.search(r"\brate|_rate|intensity", name.lower()):
         raise NeedsChoice(f"{path}: {name} is named as a rate, but its unit is {unit}.", "record_units", choices)
-    notes = [f"Rates in {unit} were turned into the depth of each step."] * bool(size[1])
-    notes += [f"The file says {stated}, but it was read in {unit}."] * (
-        bool(stated) and unit_size(kind, stated) != size
-    )
+    notes = []
+    if per_hours:
+        notes.append(f"Rates in {unit} were turned into the depth of each step.")
+    if stated and unit_size(kind, stated) != size:
+        notes.append(f"The file says {stated}, but it was read in {unit}.")
     found.notes += [note for note in notes if note not in found.notes]
-    return size[0] * (hours / size[1] if size[1] else 1)
+    return factor * (hours / per_hours if per_hours else 1)
 
 
 def _doubtful(kind: str, raw: Floats, si: Floats, hours: float) -> Flags:
-    """Numbers that look like codes. The limit on depth is a little above the envelope of the world's record rains."""
+    """Return whether each value looks like a code, given as the file has it (`raw`) and in SI units.
+
+    The limit on the depth in a step of `hours` is a little above the envelope of the world's record rains.
+    """
     if kind == "level-record":
         odd = (si < -450) | (si > 6500) | np.isin(raw.round(2), [-99, -99.9, -99.99, -999, -901, -902])
     else:
@@ -107,10 +121,10 @@ def _doubtful(kind: str, raw: Floats, si: Floats, hours: float) -> Flags:
     return np.asarray(odd | np.isin(raw.round(2), _NINES))
 
 
-def _real(
+def _si_values(
     path: Path, kind: str, name: str, series: pd.Series, size: float, step: int, found: Readings, options: RecordOptions
 ) -> Floats:
-    """In SI units, without the codes for missing values."""
+    """Return a series' values in SI units, with NaN in place of the codes for missing values."""
     raw, codes = series.to_numpy(np.float64), options.codes
     coded = np.isinf(raw) | ((raw < 0) & ("negative" in codes))
     for number in (number for number in map(to_number, codes) if number is not None):
@@ -121,13 +135,16 @@ def _real(
     doubtful = _doubtful(kind, raw, values, step / 3600) & ~coded
     if "keep" in codes:
         kept = doubtful & ~(is_rain & (raw < 0))
-        found.notes += [f"{name}: {kept.sum():,} doubtful values are kept."] * bool(kept.any())
+        if kept.any():
+            found.notes.append(f"{name}: {kept.sum():,} doubtful values are kept.")
         doubtful &= ~kept
     if doubtful.any():
         first, odd = doubtful.argmax(), [f"{each:.8g}" for each in np.unique(raw[doubtful])]
-        answers = (
-            [",".join(odd[:8])] + ["negative"] * bool(raw[first] < 0) + ["keep"] * bool(not is_rain or raw[first] > 0)
-        )
+        answers = [",".join(odd[:8])]
+        if raw[first] < 0:
+            answers.append("negative")
+        if not is_rain or raw[first] > 0:
+            answers.append("keep")
         raise NeedsChoice(
             f"{path}: {name} is {raw[first]:.8g} at {series.index[first]}, which may be a code for a missing value.",
             "missing",
@@ -144,7 +161,7 @@ def _real(
 
 
 def _lead(path: Path, kind: str, found: Readings, options: RecordOptions, step: int) -> float:
-    """The share of a step that lies before its stamp. A bare date names its day."""
+    """Return the share of a step that lies before its stamp. A daily record's bare date starts its step."""
     if options.stamps and found.stamps and options.stamps != found.stamps:
         raise InputError(f"{path} states that its times are of kind '{found.stamps}'. Leave out --stamps.")
     stamps = options.stamps or found.stamps or ("start" if found.whole_days and step == 86400 else "")

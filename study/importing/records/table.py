@@ -13,7 +13,7 @@ from damrisk.core.errors import InputError, NeedsChoice, listing
 from damrisk.study.base.tables.cells import BLANKS, decimal_mark, to_number
 from damrisk.study.base.tables.frame import distinct, read_frame, text, to_times, without_spacers
 from damrisk.study.base.tables.sheet import WORKBOOKS, Row, Sheet, decode, parse_sheet, read_sheet
-from damrisk.study.importing.records.readings import Readings, RecordOptions, chosen, kinds_named, unit_size
+from damrisk.study.importing.records.readings import Readings, RecordOptions, columns_to_read, kinds_named, unit_size
 
 _TIME = (
     r"((step|period|interval|start|end|obs\w*|local|valid) ?)?(date ?time|date|time ?stamp|time|datum|fecha|日期|时间)"
@@ -37,7 +37,7 @@ def _headed(frame: pd.DataFrame, pattern: str) -> list[str]:
 
 
 def heading_row(sheet: Sheet) -> Row:
-    """The one that names a time; or else the one just above the first date."""
+    """Return the row of headings: the first that names a time, or else the one just above the first date."""
     rows = [row for row in sheet.rows[:200] if len(row.cells) > 1]
     dated = [any(re.match(_DATE, str(cell)) for cell in row.cells) for row in rows]
     for row, has_date in zip(rows, dated, strict=True):
@@ -50,7 +50,10 @@ def heading_row(sheet: Sheet) -> Row:
 
 
 def record_headings(path: Path) -> str:
-    """Those of a table that looks like a record; else nothing. Only the start of a text file is read."""
+    """Return the headings, joined by spaces, of a table that looks like a record, or else ''.
+
+    Only the start of a text file is read, and a large workbook is not read at all.
+    """
     try:
         if path.suffix.lower() in WORKBOOKS:
             sheet = read_sheet(path) if path.stat().st_size < 300_000 else None
@@ -64,6 +67,7 @@ def record_headings(path: Path) -> str:
 
 
 def read_table(path: Path, kind: str, options: RecordOptions) -> Readings:
+    """Return the series in a CSV, Excel or USGS RDB file, each named by its column or by its site."""
     sheet, frame = read_frame(path, options.layer, heading_row)
     frame = without_spacers(frame)
     if frame.columns.has_duplicates or "" in frame.columns[1:]:
@@ -100,7 +104,7 @@ def read_table(path: Path, kind: str, options: RecordOptions) -> Readings:
     units = {name: unit or (frame[unit_column].iloc[0] if unit_column else "") for name, unit in units.items()}
     alike = len({(bool(units[name]), *kinds_named(name)) for name in offered}) == 1
     clear = alike and kinds_named(offered[0]) <= {kind} and not (site and len(offered) > 1)
-    columns = chosen(path, offered, options.column, clear, several=not site)
+    columns = columns_to_read(path, offered, options.column, clear, several=not site)
     if unread := [name for name in frame.columns if name not in (*columns, *timing, *parts, site, unit_column)]:
         notes.append(f"Columns not read: {listing(unread)}.")
     if is_usgs and "_00065" in columns[0]:
@@ -124,7 +128,7 @@ def read_table(path: Path, kind: str, options: RecordOptions) -> Readings:
         names = stems if len(set(stems)) == len(stems) else columns
         groups = [(name, column, every) for name, column in zip(names, columns, strict=True)]
     for name, column, rows in groups:
-        _refuse_repeats(path, own := times[rows], frame.index[rows], f" for {name}" * bool(site))
+        _refuse_repeats(path, own := times[rows], frame.index[rows], f" for {name}" if site else "")
         found.series[name], found.units[name] = pd.Series(values[column][rows], own), units[column]
     return found
 
@@ -132,7 +136,7 @@ def read_table(path: Path, kind: str, options: RecordOptions) -> Readings:
 def _stamp_texts(
     path: Path, frame: pd.DataFrame, timing: list[str], parts: list[str]
 ) -> tuple[pd.Series, list[str], str]:
-    """Each row's date and time as one text; the columns of times; and which end of a step their headings name."""
+    """Return each row's date and time as one text, the columns of times, and which end of a step they name, if any."""
     clocks = [name for name in timing if frame[name].str.fullmatch(r"\d\d?(:\d\d){1,2}( ?[APap][Mm])?|\d{1,4}").all()]
     dates = [name for name in timing if name not in clocks and name not in parts]
     by_part = {_words(name): frame[name].str.zfill(2) for name in parts}
@@ -159,6 +163,7 @@ def _stamp_texts(
 
 
 def _name_and_unit(heading: str, kind: str, is_usgs: bool) -> tuple[str, str]:
+    """Return a heading's name and the text of its unit, which is '' if it states none."""
     if is_usgs:
         return heading, next((unit for code, unit in _USGS_UNITS.items() if code in heading.split("_")[:2]), "")
     if (match := re.fullmatch(r"(.*?)[\s_]*[(\[（](.+)[)\]）]", heading, re.DOTALL)) and unit_size(kind, match[2]):  # noqa: RUF001
@@ -175,7 +180,10 @@ def _name_and_unit(heading: str, kind: str, is_usgs: bool) -> tuple[str, str]:
 def _numbers(
     sheet: Sheet, frame: pd.DataFrame, kind: str, options: RecordOptions, is_usgs: bool, notes: list[str]
 ) -> dict[str, Floats]:
-    """In a USGS file, any word in place of a value gives the reason why there is none."""
+    """Return each column as numbers, NaN where missing.
+
+    In a USGS file, any word in place of a value gives the reason why there is none, and so counts as missing.
+    """
     columns = {name: distinct(frame[name]) for name in frame.columns}
     cells = {cell: line for _, texts in reversed(columns.values()) for line, cell in texts}
     mark = "." if is_usgs else decimal_mark(sheet, ((line, cell) for cell, line in cells.items()))
