@@ -1,1 +1,1 @@
-"""What lies below the dams, and what it loses: people, life loss, damage and the limits of tolerable risk."""
+"""The consequences of failure: the people below the dams, life loss, damage and the limits of tolerable risk."""

@@ -1,4 +1,4 @@
-"""Which dams flood a damage centre, and what `damrisk check` says of it. Light: it imports no kernel."""
+"""Which dams flood a damage centre, and the checks of its settings. This module imports no numba kernel."""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,14 +11,18 @@ from damrisk.study.model.snapshot import Snapshot
 
 
 def dams_above(snapshot: Snapshot, places: Sequence[str]) -> list[str]:
-    """At or above any of these dams and rivers."""
+    """Return the dams that lie at or above any of these dams and rivers."""
     drainage = snapshot.layers.drainage
     nodes = {name for name, each in drainage.elements.items() if each.feature in places}
     return [dam for dam in snapshot.layers.names("dams") if nodes & {dam, *drainage.below(dam)}]
 
 
 def dams_of(snapshot: Snapshot, centre: Centre) -> list[str]:
-    """Those whose failure floods it."""
+    """Return the dams whose failure floods a damage centre.
+
+    These are the dams that it lists. If it lists none, they are all the dams above its place, except that a centre at a
+    dam, with no curve by flow, is flooded by that dam alone.
+    """
     if centre.dams or not centre.place:
         return list(dict.fromkeys(centre.dams))
     alone = centre.place in snapshot.layers.names("dams") and not any(loss.by_flow for loss in centre.losses)
@@ -26,13 +30,16 @@ def dams_of(snapshot: Snapshot, centre: Centre) -> list[str]:
 
 
 def centre_problems(snapshot: Snapshot, stormy: Sequence[str], simulated: Sequence[str]) -> Iterator[Problem]:
-    """`stormy` are the dams that storms reach, and `simulated` those and the dams of the other days."""
+    """Yield the errors and warnings about the damage centres.
+
+    `stormy` are the dams that storms reach. `simulated` are those, and the dams that have sunny-day failures.
+    """
     centres, flooding = snapshot.settings.system_risk.centres, set[str]()
     for name, centre in centres.items():
         key = "system_risk", "centres", name
-        faults = [*_name_errors(snapshot, key, centre), *_loss_errors(snapshot, key, centre)]
-        yield from faults or _reach_problems(snapshot, key, centre, stormy, simulated)
-        flooding.update(() if faults else dams_of(snapshot, centre))
+        errors = [*_name_errors(snapshot, key, centre), *_loss_errors(snapshot, key, centre)]
+        yield from errors or _reach_problems(snapshot, key, centre, stormy, simulated)
+        flooding.update(() if errors else dams_of(snapshot, centre))
     if centres and (harmless := [dam for dam in simulated if dam not in flooding]):
         message = f"No damage centre is flooded by {listing(harmless)}, so a failure there costs nothing by itself."
         yield warning(("system_risk", "centres"), f"{message} Add a centre, or list the dam in one.")
@@ -71,6 +78,7 @@ def _loss_errors(snapshot: Snapshot, key: Key, centre: Centre) -> Iterator[Probl
 def _reach_problems(
     snapshot: Snapshot, key: Key, centre: Centre, stormy: Sequence[str], simulated: Sequence[str]
 ) -> Iterator[Problem]:
+    """Yield the problems of a centre that the simulated floods do not reach as its losses require."""
     name, dams = key[-1], dams_of(snapshot, centre)
     above = dams_above(snapshot, [centre.place]) if centre.place else dams
     if not set(dams) & set(simulated):

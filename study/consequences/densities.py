@@ -25,12 +25,14 @@ from damrisk.study.model.editing import changed
 from damrisk.study.model.snapshot import Snapshot
 
 Measure = Callable[[Geometry], Density]
+"""A function from a zone to its mean density per km² and the share of it that has data."""
 _POLYGON_FILES = ".shp", ".geojson", ".json", ".kml", ".kmz"
 _MOST_PEOPLE = 200_000
-"""Per km². No district is so crowded."""
+"""The population per km² above which a warning is given, since no district is so crowded."""
 
 
 def measure(snapshot: Snapshot, options: Densities, run: Run) -> Outcome:
+    """Set the population or GDP per km² below each chosen dam from a file, and return the study with a report."""
     layers, column = snapshot.layers, f"{options.of}_per_km2"
     if not options.file:
         raise InputError("Name the raster or the file of polygons.")
@@ -39,6 +41,7 @@ def measure(snapshot: Snapshot, options: Densities, run: Run) -> Outcome:
     dams = list(dict.fromkeys(options.dams)) or layers.names("dams")
     found = {dam: _zone(snapshot, dam, options) for dam in dams}
     zones = {dam: shape for dam, (shape, _) in found.items() if shape is not None}
+    lengths = {dam: length for dam, (_, length) in found.items()}
     if not zones or not layers.crs:
         raise InputError(f"There is no zone or river below {listing(dams) or 'any dam'}. Draw or import one.")
     notes: list[str] = []
@@ -51,7 +54,7 @@ def measure(snapshot: Snapshot, options: Densities, run: Run) -> Outcome:
     mean, kept = mean * options.multiplier, covered.round(6) >= options.least_coverage
     table = pd.DataFrame({"dam": list(zones), column: np.where(kept, mean, np.nan), "coverage": covered.round(6)})
     table["area_km2"] = areas_km2(list(zones.values()), layers.crs)
-    table["corridor_length_km"] = [found[dam][1] for dam in zones]
+    table["corridor_length_km"] = [lengths[dam] for dam in zones]
     table["before_per_km2"] = frame[column].to_numpy()[rows]
     if not kept.any():
         raise InputError(
@@ -60,10 +63,10 @@ def measure(snapshot: Snapshot, options: Densities, run: Run) -> Outcome:
         )
     frame.loc[rows[kept], column] = mean[kept]
     after = replace(snapshot, layers=layers.with_frame("dams", frame))
-    assumed = [f"{options.of} density from {options.file.name}"] * options.assumed
+    assumed = [f"{options.of} density from {options.file.name}"] if options.assumed else []
     if assumed and assumed[0] not in (before := snapshot.settings.ranking.assumed_facts):
         after = changed(after, ("ranking", "assumed_facts"), "; ".join(filter(None, (before, *assumed))))
-    doubts = {
+    dams_by_warning = {
         "Unchanged, for want of a zone or a river below": [dam for dam in dams if dam not in zones],
         f"Unchanged, since less than {percent(options.least_coverage)} of the zone has data": table["dam"][~kept],
         "The mean is of the part of the zone that has data": table["dam"][kept & (covered < 0.995)],
@@ -73,17 +76,18 @@ def measure(snapshot: Snapshot, options: Densities, run: Run) -> Outcome:
         ),
     }
     said = f"{column} is set for {kept.sum():,} of {len(dams):,} dams, from the {options.holds} in {options.file.name}."
-    warnings = tuple(f"{text}: {listing(names)}." for text, names in doubts.items() if len(names))
+    warnings = tuple(f"{text}: {listing(names)}." for text, names in dams_by_warning.items() if len(names))
     return after, Result({"densities": table}, (said, *dict.fromkeys(notes)), warnings, assumed=tuple(assumed))
 
 
 def _zone(snapshot: Snapshot, dam: str, options: Densities) -> tuple[Geometry, float]:
-    """With its length, if it is a corridor."""
+    """Return the dam's own zone and NaN, or else a corridor along its rivers and that corridor's length in km."""
     own = zone_of(snapshot, dam)
     return corridor(snapshot.layers, dam, options.length, options.width) if own is None else (own, np.nan)
 
 
 def _usable(values: np.ndarray, path: Path, options: Densities, notes: list[str]) -> np.ndarray:
+    """Return the values with blank, negative and infinite ones replaced by NaN, or by 0 if `empty_is_zero`."""
     if (marked := (values < 0) | (values > 1e30)).any():
         notes.append(f"{path.name} has negative or infinite values, which are taken as no value.")
     return np.where(marked | np.isnan(values), 0 if options.empty_is_zero else np.nan, values)
@@ -91,7 +95,7 @@ def _usable(values: np.ndarray, path: Path, options: Densities, notes: list[str]
 
 @contextmanager
 def _raster(path: Path, options: Densities, crs: CRS, notes: list[str]) -> Iterator[Measure]:
-    """Only the cells under each zone are read, so the raster may cover the world."""
+    """Yield a function that measures a zone on a raster. It reads only that zone's cells, so the file may be huge."""
     with open_grid(path, GridOptions(crs=options.crs, variable=options.layer)) as file:
         if (count := len(file.times.stored)) > 1:
             raise InputError(f"{path} has {count} bands or times. Save the one that is wanted as a file of its own.")
@@ -111,6 +115,7 @@ def _raster(path: Path, options: Densities, crs: CRS, notes: list[str]) -> Itera
 
 @contextmanager
 def _polygons(path: Path, options: Densities, crs: CRS, notes: list[str]) -> Iterator[Measure]:
+    """Yield a function that measures a zone on polygons that have a field of values."""
     frame, said = read_vectors(path, "polygon", options.layer, options.crs)
     notes += said
     if options.field not in (fields := [name for name in frame if name != frame.geometry.name]):

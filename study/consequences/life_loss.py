@@ -1,4 +1,4 @@
-"""Each event's life loss and damage."""
+"""Each event's life loss and damage at the damage centres. docs/methods/consequences.md describes the method."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -14,12 +14,18 @@ from damrisk.study.model.snapshot import Snapshot
 
 RISKS = "failure", "non_failure", "incremental", "total"
 DOUBTS = "above", "below", "unknown", "lessened"
-"""Of a loss: it was read above or below its curve, or with no peak known; or it was less than with no failure."""
+"""The reasons to doubt a loss.
+
+Its peak was above its curve, below it, or unknown; or the loss was less than it would have been with no failure.
+"""
 _LEAST_LIVES, _PER_DECADE = 0.1, 10
+"""The least N of the F-N curves, and their number of points in each power of ten."""
+_WITH_FAILURE = 2
+"""The column of a loss curve that has the loss with failure."""
 
 
 class Exposed(NamedTuple):
-    """`dams` flood the centre, and those `above` may break them."""
+    """A damage centre, with the `dams` whose failure floods it and the dams `above` whose waves may fail those."""
 
     centre: Centre
     dams: tuple[str, ...]
@@ -27,7 +33,7 @@ class Exposed(NamedTuple):
 
 
 class _Rows(NamedTuple):
-    """Of one kind of loss at one centre: each row's `RISKS`, and the part of its loss that has each of `DOUBTS`."""
+    """One kind of loss at one centre: `risks` (RISKS, rows), and the loss that each doubt touches (DOUBTS, rows)."""
 
     risks: Floats
     doubts: Floats
@@ -35,7 +41,9 @@ class _Rows(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Losses:
-    """A `Measure`. For KIND in `KINDS`, it gives each event's mean of:
+    """The `Measure` of life loss and damage at the damage centres.
+
+    For each KIND in `KINDS`, in lives or in the study's currency, it gives each event's mean of:
 
     - `KIND_failure`, `KIND_non_failure`, `KIND_incremental` and `KIND_total`, (events): over all centres;
     - `KIND_by_dam`, (dams, events): the incremental loss, shared so that the dams add up to `KIND_incremental`.
@@ -53,7 +61,7 @@ class Losses:
 
     @property
     def lives(self) -> Floats:
-        """The N of the F-N curves, up to the most that can be lost."""
+        """Return the values of N for the F-N curves, up to the most lives that can be lost in one event."""
         most = sum(_greatest(each.centre.life_loss) for each in self.exposed.values())
         steps = np.arange(np.log10(_LEAST_LIVES) * _PER_DECADE, np.log10(max(most, _LEAST_LIVES)) * _PER_DECADE)
         return np.unique([*(float(f"{each:.2g}") for each in 10 ** (steps / _PER_DECADE)), max(most, _LEAST_LIVES)])
@@ -77,13 +85,14 @@ class Losses:
         found = dict(_by_kind(np.sum(centres, axis=0), _means(outcomes, shared)))
         if self.detailed:
             found |= {"centres": np.stack(centres, axis=1), "doubts": np.stack(doubts, axis=1)}
-            reached = _reached(outcomes, np.vstack([added[0], involved[0]]), self.lives)
+            life_loss = KINDS.index("life_loss")
+            reached = _reached(outcomes, np.vstack([added[life_loss], involved[life_loss]]), self.lives)
             found |= {"involved": _means(outcomes, involved), "reached": reached}
         return found
 
 
 def losses_of(snapshot: Snapshot, detailed: bool = False) -> tuple[Losses | None, tuple[str, ...]]:
-    """The measure, if the study has damage centres, and the places whose flows it needs."""
+    """Return the measure of losses, or None if there is no damage centre, and the places whose flows it needs."""
     centres, exposed = snapshot.settings.system_risk.centres, {}
     for name, centre in centres.items():
         dams = dams_of(snapshot, centre)
@@ -93,11 +102,16 @@ def losses_of(snapshot: Snapshot, detailed: bool = False) -> tuple[Losses | None
 
 
 def _greatest(loss: Loss) -> float:
-    return max(loss.with_failure or 0.0, float(loss.curve.values[:, 2].max()) if loss.curve else 0.0)
+    """Return the greatest loss that a failure can cause."""
+    return max(loss.with_failure or 0.0, float(loss.curve.values[:, _WITH_FAILURE].max()) if loss.curve else 0.0)
 
 
 def _rows(loss: Loss, place: str | None, outcomes: Outcomes, hit: Flags) -> _Rows:
-    """`hit` is where a dam that floods the centre fails. On other days, which start with a break, there is no flood."""
+    """Return one kind of loss at one centre, for each row of the outcomes.
+
+    `hit` (rows) marks where a dam that floods the centre fails. A sunny-day event, which starts with a failure at hour
+    0, has no flood of its own.
+    """
     storm, doubts = ~(outcomes.hour == 0).any(axis=0), np.zeros((len(DOUBTS), len(hit)))
     if loss.curve and place:
         (x, without, with_), (peak, intact) = loss.curve.values.T, _peaks(loss, place, outcomes, hit)
@@ -105,17 +119,22 @@ def _rows(loss: Loss, place: str | None, outcomes: Outcomes, hit: Flags) -> _Row
         failure: Floats = np.where(hit, np.where(np.isnan(peak), unknown, np.interp(peak, x, with_)), 0.0)
         standing, anyway = (storm * np.nan_to_num(np.interp(each, x, without)) for each in (peak, intact))
         standing *= ~hit
-        doubts[:3] = np.array([peak > x[-1], peak < x[0], np.isnan(peak)]) * (failure + standing)
+        off_curve = {"above": peak > x[-1], "below": peak < x[0], "unknown": np.isnan(peak)}
+        for reason, where in off_curve.items():
+            doubts[DOUBTS.index(reason)] = where * (failure + standing)
     else:
         failure, standing = np.where(hit, loss.with_failure or 0.0, 0.0), np.zeros(len(hit))
         anyway = storm * (loss.without_failure or 0.0)
-    doubts[3] = hit * np.maximum(anyway - failure, 0.0)
+    doubts[DOUBTS.index("lessened")] = hit * np.maximum(anyway - failure, 0.0)
     return _Rows(np.array([failure, standing, hit * np.maximum(failure - anyway, 0.0), failure + standing]), doubts)
 
 
 def _peaks(loss: Loss, place: str, outcomes: Outcomes, hit: Flags) -> tuple[Floats, Floats]:
-    """Of each row, and of its event with no fault and no failure. A failure cuts the pool's rise short, so a level
-    is then at least that which the storm would have brought."""
+    """Return the peak flow or level of each row, and that of its event with no fault and no failure.
+
+    A failure cuts the pool's rise short, so the level with failure is taken as at least that which the storm would have
+    brought.
+    """
     if loss.by_flow:
         k = outcomes.places.index(place)
         return outcomes.flow[k], outcomes.intact_flow[k, outcomes.event]
@@ -125,7 +144,7 @@ def _peaks(loss: Loss, place: str, outcomes: Outcomes, hit: Flags) -> tuple[Floa
 
 
 def _means(outcomes: Outcomes, values: Floats) -> Floats:
-    """`Outcomes.mean` along the last axis."""
+    """Return each event's mean (..., events) of `values` (..., rows)."""
     means = [outcomes.mean(each) for each in values.reshape(-1, values.shape[-1])]
     return np.reshape(means, (*values.shape[:-1], outcomes.events))
 
@@ -137,7 +156,7 @@ def _by_kind(risks: Floats, by_dam: Floats) -> Iterator[tuple[str, Floats]]:
 
 
 def _reached(outcomes: Outcomes, lost: Floats, lives: Floats) -> Floats:
-    """From (curves, rows) to each event's chances (curves, lives, events)."""
+    """Return the probability (curves, lives, events) that the lives `lost` (curves, rows) reach each of `lives`."""
     curve, row = np.nonzero(lost >= lives[0])
     last: Ints = np.searchsorted(lives, lost[curve, row] * (1 + 1e-9), "right") - 1
     chances = np.zeros((len(lost), len(lives), outcomes.events))

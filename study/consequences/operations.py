@@ -1,4 +1,4 @@
-"""Operations: what lies below the dams."""
+"""The operations that define the zone below a dam and measure its population and GDP."""
 
 from damrisk.study.base.running import Run
 from damrisk.study.consequences.options import Densities, NewZone

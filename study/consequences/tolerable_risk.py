@@ -1,4 +1,7 @@
-"""Each dam against the limits of tolerable risk. It follows the limits as they are now. Light: it imports no kernel."""
+"""Comparing each dam's risk with the limits of tolerable risk.
+
+The comparison uses the limits as they are now, so changing them needs no new run. This module imports no numba kernel.
+"""
 
 from collections import ChainMap
 from collections.abc import Iterator
@@ -13,13 +16,16 @@ from damrisk.study.model.consequences import Tolerable
 
 ABOVE, UNSURE, BELOW = "above", "too close to tell", "below"
 F_N, MEAN = "F-N", "f-N"
+"""The names, in the table `limits`, of the chart of exceedance and the chart of mean life loss."""
 _OPENING = "Tolerable risk: "
 _ASSUMED = "the tolerable probability of failure"
 
 
 def judged(result: Result, limit: Tolerable) -> Result:
-    """With the tables `tolerable` and `limits`, and what is said of them, made afresh. A damaged result is left to
-    say so itself."""
+    """Return a result of `system_risk` with its tables `tolerable` and `limits`, and their findings, made afresh.
+
+    A result with no life loss is returned unchanged. So is a damaged one, which reports the damage when it is read.
+    """
     if "exceedance" not in result:
         return result
     try:
@@ -32,12 +38,17 @@ def judged(result: Result, limit: Tolerable) -> Result:
     others = (line for line in result.findings if not line.startswith(_OPENING))
     findings = (*others, *(_OPENING + line for line in _findings(tables["tolerable"], limit)))
     default = limit.failure_probability == Tolerable().failure_probability
-    assumed = (*(each for each in result.assumed if each != _ASSUMED), *[_ASSUMED] * default)
+    assumed = tuple(each for each in result.assumed if each != _ASSUMED)
+    if default:
+        assumed += (_ASSUMED,)
     return replace(result, tables=ChainMap(tables, result.tables), findings=findings, assumed=assumed)  # type: ignore[arg-type]
 
 
 def _verdicts(dams: pd.DataFrame, curves: pd.DataFrame, limit: Tolerable) -> pd.DataFrame:
-    """A ratio is the estimate over its limit: for a curve, where that is greatest."""
+    """Return each dam's verdict against each limit, and the ratio of its risk to that limit.
+
+    For the F-N curve, the ratio is taken where it is greatest.
+    """
     chances = ["annual_probability", "lower", "upper"]
     over = curves[chances].mul(curves["life_loss"] ** limit.slope / limit.annual_life_loss, axis=0)
     ratios = {
@@ -55,7 +66,7 @@ def _verdicts(dams: pd.DataFrame, curves: pd.DataFrame, limit: Tolerable) -> pd.
 
 
 def _lines(dams: pd.DataFrame, curves: pd.DataFrame, limit: Tolerable) -> pd.DataFrame:
-    """The corners of each chart's line, as far as the losses reach."""
+    """Return the corners of each chart's limit line, over the range of the losses."""
     lives, chance = limit.annual_life_loss, limit.failure_probability
     last = 10 ** np.ceil(np.log10(max([10.0, *curves["life_loss"]])))
     knee, means = lives / chance, dams.loc[dams["mean_life_loss"] > 0, "mean_life_loss"]
@@ -74,4 +85,4 @@ def _findings(verdicts: pd.DataFrame, limit: Tolerable) -> Iterator[str]:
     for column, what in words.items():
         above, unsure = (verdicts.loc[verdicts[column] == each, "dam"].tolist() for each in (ABOVE, UNSURE))
         line = f"above {what}: {listing(above)}." if above else f"no dam is surely above {what}."
-        yield line + f" Too close to tell: {listing(unsure)}." * bool(unsure)
+        yield f"{line} Too close to tell: {listing(unsure)}." if unsure else line

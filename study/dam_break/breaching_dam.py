@@ -1,4 +1,7 @@
-"""One dam in the way of a wave."""
+"""One dam that may be breached, by its own failure or by a wave from upstream.
+
+A lane is one of the samples that are routed side by side. docs/methods/dam-break.md gives the formulas.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -32,7 +35,7 @@ _ROUNDING_M = 1e-6
 
 
 class State(NamedTuple):
-    """Each lane's pool level, and the standard normal variates of its breach's width and formation time."""
+    """Each lane's pool `level` in m, and the standard normal variates of its breach's width and formation time."""
 
     level: Floats
     width: Floats
@@ -40,8 +43,12 @@ class State(NamedTuple):
 
 
 class Passage(NamedTuple):
-    """Flows (steps, lanes) are the wave's alone. `level_if_standing` is the peak were the dam not to break.
-    `opens` is the step at which it does. At the end, a pool may be yet to peak, and has `room` before it breaks."""
+    """The passage of a wave through one dam. The flows are (steps, lanes), and the other fields (lanes).
+
+    `inflow` and `outflow` are the wave's alone, in m³/s. `level_if_standing` is the peak pool in m if the dam were not
+    to fail, and `opens` is the step at which its breach opens where it `broke`. At the end, a pool that is `rising` may
+    have yet to peak, and has `room` for that many m³ before the dam fails.
+    """
 
     inflow: Floats
     outflow: Floats
@@ -51,12 +58,16 @@ class Passage(NamedTuple):
     rising: Flags
     room: Floats
     to_release: Floats
-    """What the dam has yet to pass on at the end."""
+    """The volume in m³ that the dam has yet to pass on at the end."""
 
 
 @dataclass(frozen=True, eq=False)
 class BreachingDam:
-    """Each pool is steady until the wave comes: the river brings what the dam releases, and rules hold it there."""
+    """A dam with its reservoir and its breach. `crest` and the breach's `floor` are levels in m.
+
+    In `fail` and `meet` the pool is steady until the wave comes: the river brings what the dam releases, and the
+    operating rules hold the level.
+    """
 
     name: str
     dam: Dam
@@ -66,6 +77,7 @@ class BreachingDam:
 
     @classmethod
     def of(cls, snapshot: Snapshot, name: str, spillways: bool) -> Self:
+        """Return the study's dam of this name. Unless `spillways`, it has a shut spillway and no operating rules."""
         dam, breach = snapshot.settings.dams[name], snapshot.settings.breaches[name]
         assert dam.storage_curve and dam.crest_level is not None
         if not spillways or not dam.spillway_rating:
@@ -81,19 +93,24 @@ class BreachingDam:
 
     @property
     def limit(self) -> float:
-        """The level above which it breaks."""
+        """Return the pool level in m above which the dam fails, which is infinite if it always stands."""
         return np.inf if self.breach.stands else self.crest + (self.breach.withstands or 0.0)
 
     @property
     def grows(self) -> bool:
+        """Return whether the breach grows gradually, as opposed to opening at once."""
         return self.breach.method == "growing"
 
     def held(self, level: Floats) -> Floats:
-        """The volume above the breach's floor."""
+        """Return the volume in m³ between the breach's floor and a pool at `level`."""
         return np.maximum(self.reservoir.storage_at(level) - self.reservoir.storage_at(np.array(self.floor)), 0.0)
 
     def opening(self, state: State, own: bool) -> Opening:
-        """Of a growing breach that starts at the state's level."""
+        """Return the size and formation time of a growing breach that starts with the pool at the state's level.
+
+        What the settings leave blank comes from Froehlich (2008). `own` means that the dam fails by itself, which may
+        be by piping, and not by overtopping.
+        """
         breach, ones = self.breach, np.ones(len(state.level))
         usual = froehlich(self.held(state.level), self.crest - self.floor, not own or breach.own_failure != "piping")
         width = breach.width * ones if breach.width else usual.width
@@ -105,7 +122,7 @@ class BreachingDam:
         )
 
     def emptying(self) -> float:
-        """Roughly the seconds in which it empties from its crest: the scale of time that steps must resolve."""
+        """Return roughly the seconds in which a breach empties a pool at the crest, which time steps must resolve."""
         full = State(np.array([self.crest]), np.zeros(1), np.zeros(1))
         if not self.grows:
             return float(emptying_seconds(self.held(full.level), self._peak(full.level))[0])
@@ -113,8 +130,11 @@ class BreachingDam:
         peak = instant_peak(opening.width, self.crest - self.floor)
         return float((opening.seconds + emptying_seconds(self.held(full.level), peak))[0])
 
-    def doubts(self, highest: float, units: System) -> Iterator[str]:
-        """`highest` is the highest level that counted."""
+    def warnings(self, highest: float, units: System) -> Iterator[str]:
+        """Yield warnings if the pool rises above the storage curve, or the breach is wider than the crest.
+
+        `highest` is the highest pool level, in m, that bore on the result.
+        """
         assert self.dam.storage_curve
         if highest > (top := self.dam.storage_curve.values[-1, 0]) + _ROUNDING_M:
             above = quantity_text(highest - top, LENGTH, units)
@@ -126,17 +146,29 @@ class BreachingDam:
                 yield f"The breach of {self.name}, {wide} wide, is wider than its crest. Give it a width."
 
     def fail(self, state: State, steps: int, dt: float) -> Passage:
-        """It breaks by itself, at the start."""
+        """Return the passage when the dam fails by itself at the start, over `steps` steps of `dt` seconds."""
         pool, count = self._pool(dt), len(state.level)
         still, opens = np.zeros((steps, count)), np.zeros(count, np.int64)
         base, outflow = self._base(pool, state.level), still.copy()
         self.open(pool, still + base, outflow, opens, pool.reservoir.storage_at(state.level), state, True, dt)
         outflow = np.maximum(outflow - base, 0.0)
         left = np.maximum(self.held(state.level) - outflow.sum(axis=0) * dt, 0.0)
-        return Passage(still, outflow, state.level, np.ones(count, bool), opens, np.zeros(count, bool), still[0], left)
+        return Passage(
+            inflow=still,
+            outflow=outflow,
+            level_if_standing=state.level,
+            broke=np.ones(count, bool),
+            opens=opens,
+            rising=np.zeros(count, bool),
+            room=still[0],
+            to_release=left,
+        )
 
     def meet(self, wave: Floats, state: State, dt: float) -> Passage:
-        """It stands until the pool passes its limit."""
+        """Route a `wave` through the reservoir, breaching the dam in the lanes where the pool passes its limit.
+
+        `wave` (steps, lanes) is the mean flow in m³/s over steps of `dt` seconds.
+        """
         pool, (steps, count) = self._pool(dt), wave.shape
         reservoir, base = pool.reservoir, self._base(pool, state.level)
         inflow, start = wave + base, reservoir.storage_at(state.level)
@@ -161,11 +193,11 @@ class BreachingDam:
         return pool_of(self.dam, dt / 3600)
 
     def _base(self, pool: Pool, level: Floats) -> Floats:
-        """The outflow that nobody controls."""
+        """Return the uncontrolled outflow in m³/s at this level, which leaves out a gated spillway."""
         return pool.reservoir.outflow_at(level) - pool.reservoir.spill_at(level) * bool(pool.rules and pool.rules.gated)
 
     def _peak(self, level: Floats) -> Floats:
-        """Above the crest the section is no wider than there."""
+        """Return the peak flow in m³/s of an instant breach. Above the crest the section is no wider than there."""
         assert self.breach.width
         depth, shape = np.maximum(level - self.floor, 0.0), self.breach.valley_shape
         width = self.breach.width * np.minimum(depth / (self.crest - self.floor), 1.0) ** (shape - 1)
@@ -174,7 +206,11 @@ class BreachingDam:
     def open(
         self, pool: Pool, inflow: Floats, outflow: Floats, opens: Ints, storage: Floats, at: State, own: bool, dt: float
     ) -> None:
-        """From step `opens`, when it holds `storage`, the standing dam's `outflow` gives way to the breach's."""
+        """Overwrite the standing dam's `outflow` with that of the breached dam, from step `opens` (lanes) on.
+
+        `inflow` and `outflow` (steps, lanes) are mean flows in m³/s over steps of `dt` seconds. As the breach opens,
+        the reservoir holds `storage` (lanes) in m³ and is in the state `at`. `own` is as in `opening`.
+        """
         if self.grows:
             opening = self.opening(at, own)
             break_gradually(pool.reservoir, inflow, outflow, opens, storage, self.crest, self.floor, opening, dt)

@@ -17,17 +17,21 @@ from damrisk.study.model.snapshot import Snapshot
 
 Tried = TypeVar("Tried")
 Router = Callable[[River, Floats], Floats]
-"""Takes mean flows (steps, lanes) down a valley."""
+"""A function that routes mean flows (steps, lanes) in m³/s down a valley."""
 
 _LEFT_BEHIND = 0.002
 """A wave has passed once no more than this share of its water is still to come, or the pool has peaked."""
 _STEPS_TO_EMPTY = 40
-_MOST_STEPS = 10
-"""Times the fewest."""
+"""The time steps wanted in the time in which the quickest breach empties its reservoir."""
+_MOST_STEPS_FACTOR = 10
+"""The most time steps that are taken, as a multiple of the number that the options ask for."""
 _DOUBLINGS = 4
+"""The most times that the duration is doubled while the wave has not passed."""
 
 
 class Clock(NamedTuple):
+    """The time steps of a simulation: their number, and the length of each in seconds."""
+
     steps: int
     seconds: float
 
@@ -37,9 +41,13 @@ class Clock(NamedTuple):
 
 
 class WaveArrival(NamedTuple):
-    """A lane is `unsettled` if its pool has not peaked, and `undecided` if water to come could yet break the dam."""
+    """A wave's passage through one dam of a chain.
 
-    barrier: BreachingDam
+    At the end, a lane is `unsettled` if its pool has not peaked, and `undecided` if the water still to come could yet
+    fail the dam.
+    """
+
+    dam: BreachingDam
     passage: Passage
     unsettled: Flags
     undecided: Flags
@@ -47,38 +55,46 @@ class WaveArrival(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """`rivers` holds the valley below each dam but perhaps the last."""
+    """A dam that fails, followed by the dams below it. `rivers` has the valley below each but perhaps the last."""
 
-    barriers: list[BreachingDam]
+    dams: list[BreachingDam]
     rivers: list[River]
     options: Following
 
     @classmethod
     def of(cls, snapshot: Snapshot, first: str, rivers: Mapping[str, River], options: Following) -> Self:
+        """Return the chain from the dam `first` down. `rivers` has the valleys, by the name of the dam above each."""
         path = path_from(snapshot, first)
-        barriers = [BreachingDam.of(snapshot, name, options.spillways) for name in path]
-        return cls(barriers, [rivers[name] for name in path if name in rivers], options)
+        dams = [BreachingDam.of(snapshot, name, options.spillways) for name in path]
+        return cls(dams, [rivers[name] for name in path if name in rivers], options)
 
     @property
     def names(self) -> list[str]:
-        return [barrier.name for barrier in self.barriers]
+        return [dam.name for dam in self.dams]
 
     def follow(self, states: Mapping[str, State], clock: Clock, route: Router) -> Iterator[WaveArrival]:
-        """The first dam breaks at once. Each of the others passes on what it releases, whether it breaks or stands."""
-        first, dt = self.barriers[0], clock.seconds
+        """Yield the wave's passage through each dam in turn, from the pools and breaches in `states`.
+
+        The first dam fails at the start. Each of the others passes on what it releases, whether it fails or stands.
+        """
+        first, dt = self.dams[0], clock.seconds
         passage = first.fail(states[first.name], *clock)
         yield WaveArrival(first, passage, passage.rising, passage.rising)
         to_come = np.zeros(len(passage.broke))
-        for river, barrier in zip(self.rivers, self.barriers[1:], strict=False):
+        for river, dam in zip(self.rivers, self.dams[1:], strict=False):
             wave = route(river, passage.outflow)
             arrived = wave.sum(axis=0) * dt
             to_come = to_come + passage.to_release + np.maximum(passage.outflow.sum(axis=0) * dt - arrived, 0.0)
-            passage = barrier.meet(wave, states[barrier.name], dt)
+            passage = dam.meet(wave, states[dam.name], dt)
             unsettled = passage.rising & (to_come > np.maximum(_LEFT_BEHIND * (arrived + to_come), 1.0))
-            yield WaveArrival(barrier, passage, unsettled, passage.rising & (to_come > np.maximum(passage.room, 1.0)))
+            yield WaveArrival(dam, passage, unsettled, passage.rising & (to_come > np.maximum(passage.room, 1.0)))
 
     def long_enough(self, attempt: Callable[[Clock], tuple[bool, Tried]]) -> tuple[Clock, Tried]:
-        """Try ever longer, until an attempt says that the wave has passed. A stated duration is tried alone."""
+        """Call `attempt` with ever longer durations until the wave has passed, and return the last clock and result.
+
+        `attempt` returns whether the wave has passed, and its result. If the options state a duration, only that is
+        tried.
+        """
         seconds = 3600 * self.options.duration if self.options.duration else self._rough_duration()
         for doubling in range(1 if self.options.duration else _DOUBLINGS + 1):
             passed, tried = attempt(clock := self._clock(seconds * 2**doubling))
@@ -86,40 +102,48 @@ class Chain:
                 break
         return clock, tried
 
-    def clock_doubts(self, clock: Clock) -> Iterator[str]:
-        for barrier in self._breakable:
-            if barrier.emptying() < 0.25 * _STEPS_TO_EMPTY * clock.seconds:
+    def step_warnings(self, clock: Clock) -> Iterator[str]:
+        """Yield a warning for each dam whose breach empties it too quickly for the clock's steps."""
+        for dam in self._breakable:
+            if dam.emptying() < 0.25 * _STEPS_TO_EMPTY * clock.seconds:
                 yield (
                     f"After a break of {self.names[0]}, steps of {clock.seconds:,.0f} s are long beside the time in "
-                    f"which {barrier.name} empties, so its peak is understated. Raise the steps."
+                    f"which {dam.name} empties, so its peak is understated. Raise the steps."
                 )
 
     @property
     def _breakable(self) -> list[BreachingDam]:
-        return [self.barriers[0], *(each for each in self.barriers[1 : len(self.rivers)] if not each.breach.stands)]
+        """Return the first dam, and each dam below that can fail and has a valley to take its wave."""
+        return [self.dams[0], *(each for each in self.dams[1 : len(self.rivers)] if not each.breach.stands)]
 
     def _rough_duration(self) -> float:
-        """The slowest dam empties, and the last hundredth of the first one's mean flow runs down every valley."""
-        first = self.barriers[0]
+        """Return a first guess at the seconds that the wave takes to pass.
+
+        In that time the slowest dam empties, and a hundredth of the first dam's mean outflow runs down every valley.
+        """
+        first = self.dams[0]
         trickle = 0.01 * float(first.held(np.array(first.crest))) / first.emptying()
         return max(each.emptying() for each in self._breakable) + sum(r.travel_seconds(trickle) for r in self.rivers)
 
     def _clock(self, seconds: float) -> Clock:
         wanted = math.ceil(seconds * _STEPS_TO_EMPTY / min(each.emptying() for each in self._breakable))
-        steps = min(max(wanted, self.options.steps), _MOST_STEPS * self.options.steps)
+        steps = min(max(wanted, self.options.steps), _MOST_STEPS_FACTOR * self.options.steps)
         return Clock(steps, seconds / steps)
 
 
-def hydrographs(met: list[WaveArrival], clock: Clock) -> pd.DataFrame:
-    """Of the first lane, at the middle of each step, until every flow is below a hundredth of its peak."""
-    flows = np.array([(each.passage.inflow[:, 0], each.passage.outflow[:, 0]) for each in met])
+def hydrographs(arrivals: list[WaveArrival], clock: Clock) -> pd.DataFrame:
+    """Return a table of each dam's inflow and outflow in the first lane, timed at the middle of each step.
+
+    It ends once every flow is below a hundredth of its peak.
+    """
+    flows = np.array([(each.passage.inflow[:, 0], each.passage.outflow[:, 0]) for each in arrivals])
     notable = (flows > 0.01 * flows.max(axis=2, keepdims=True)).any(axis=(0, 1))
     steps = len(notable) - int(notable[::-1].argmax())
     time = (np.arange(steps) + 0.5) * clock.seconds / 3600
     return pd.concat(
         [
-            pd.DataFrame({"dam": each.barrier.name, "time_h": time, "inflow_m3s": inflow, "outflow_m3s": outflow})
-            for each, (inflow, outflow) in zip(met, flows[:, :, :steps], strict=True)
+            pd.DataFrame({"dam": each.dam.name, "time_h": time, "inflow_m3s": inflow, "outflow_m3s": outflow})
+            for each, (inflow, outflow) in zip(arrivals, flows[:, :, :steps], strict=True)
         ],
         ignore_index=True,
     )

@@ -1,4 +1,4 @@
-"""What following a break down the river needs. Light: it imports no kernel."""
+"""The inputs needed to follow a dam break down the river, and their checks. This module imports no numba kernel."""
 
 from collections.abc import Iterable, Iterator
 
@@ -13,26 +13,28 @@ from damrisk.study.watershed.reservoir_checks import reservoir_problems
 
 
 def path_from(snapshot: Snapshot, dam: str) -> list[str]:
-    """This dam, and the modelled dams that its wave meets."""
+    """Return `dam`, followed by the modelled dams that its wave meets, in order."""
     drainage = snapshot.layers.drainage
     below = drainage.below(dam) if dam in drainage.elements else ()
     return [dam, *(name for name in below if name in snapshot.settings.dams)]
 
 
 def influence_inputs(snapshot: Snapshot) -> list[Key]:
+    """Return the keys of the settings and layers on which computed influence coefficients depend."""
     records = {each.pool_record for each in snapshot.settings.breaches.values()}
     used: list[Key] = [("records", name) for name in snapshot.settings.records if name in records]
     return [*valley_inputs(snapshot), ("breaches",), *used]
 
 
 def influence_problems(snapshot: Snapshot) -> Iterator[Problem]:
+    """Yield the errors and warnings about computing influence coefficients for every dam that has a breach."""
     if not snapshot.settings.breaches:
         yield error(("breaches",), "No dam has a breach, so no influence can be computed. Add one for each dam.")
     yield from chain_problems(snapshot, snapshot.settings.breaches)
 
 
 def chain_problems(snapshot: Snapshot, firsts: Iterable[str]) -> Iterator[Problem]:
-    """Of the dams and valleys that the waves of these dams meet."""
+    """Yield the problems of the dams `firsts`, and of the dams and valleys that their waves meet."""
     settings, drainage = snapshot.settings, snapshot.layers.drainage
     paths = [path_from(snapshot, first) for first in firsts]
     for name in dict.fromkeys(name for path in paths for name in path):
@@ -46,18 +48,24 @@ def chain_problems(snapshot: Snapshot, firsts: Iterable[str]) -> Iterator[Proble
             yield from breach_problems(snapshot, name, settings.dams[name], settings.breaches[name])
     for name in dict.fromkeys(name for path in paths for name in path[:-1]):
         yield from valley_problems(snapshot, name)
-    met = (name for path in paths if path[0] in drainage.elements for name in drainage.below(path[0]))
-    if passed := [n for n in dict.fromkeys(met) if drainage.elements[n].layer == "dams" and n not in settings.dams]:
+    on_the_way = (name for path in paths if path[0] in drainage.elements for name in drainage.below(path[0]))
+    if passed := [
+        n for n in dict.fromkeys(on_the_way) if drainage.elements[n].layer == "dams" and n not in settings.dams
+    ]:
         message = f"Dams with no reservoir data pass a wave unchanged, and are taken to stand: {listing(passed)}."
         yield warning(("dams", passed[0]), message)
 
 
 def breach_problems(snapshot: Snapshot, name: str, dam: Dam, breach: Breach) -> Iterator[Problem]:
+    """Yield the errors and warnings about one dam's breach, reservoir and starting pool."""
     key, landslide = ("breaches", name), breach.kind == "landslide"
     own_pool = landslide or breach.pool_record or breach.pool_mean is not None
-    spared = ["spillway_rating"] * (landslide and not dam.spillway_rating)
-    spared += ["normal_level"] * bool(own_pool and dam.normal_level is None and not dam.operating_rules)
-    yield from (each for each in reservoir_problems(name, dam) if each.key[-1] not in spared)
+    not_needed = []
+    if landslide and not dam.spillway_rating:
+        not_needed.append("spillway_rating")
+    if own_pool and dam.normal_level is None and not dam.operating_rules:
+        not_needed.append("normal_level")
+    yield from (each for each in reservoir_problems(name, dam) if each.key[-1] not in not_needed)
     if breach.method == "instant" and breach.width is None:
         yield error((*key, "width"), f"An instant break of {name} needs the valley's width at its crest. Enter it.")
     if breach.method == "growing" and breach.kind == "concrete" and not (breach.width and breach.formation_time):

@@ -25,8 +25,11 @@ from damrisk.study.model.breach import Influence
 from damrisk.study.model.snapshot import Snapshot
 
 _CHUNK = {"fast": 256, "full": 4}
+"""The samples in one worker's chunk, by the kind of routing."""
 _BINS = 30
+"""The bars in a histogram of peak levels."""
 _NOTABLE_ERROR = 0.1
+"""The relative error in the fast routing's peak flow above which a warning is given."""
 _COLUMNS = ["broken", "dam", "ic", "lower", "upper", "samples", "breaks", "undecided"]
 CHARTS = (
     Chart(
@@ -49,17 +52,23 @@ CHARTS = (
 
 
 class Case(NamedTuple):
-    """The samples in which exactly the dams in `broken` broke above `barrier`."""
+    """The samples in which exactly the dams in `broken`, joined by +, failed above `dam`.
+
+    Each array has a value for each of those samples. `level` is the peak pool in m if the dam were to stand.
+    """
 
     broken: str
-    barrier: BreachingDam
+    dam: BreachingDam
     broke: Flags
     level: Floats
     undecided: Flags
 
 
 def influence_coefficients(snapshot: Snapshot, options: Influence, run: Run) -> Result:
-    """`influence` has the chance that `dam` breaks, given that exactly the dams in `broken` broke above it."""
+    """Sample the failure of each dam, and return the influence coefficients with their hydrographs and peak levels.
+
+    The table `influence` has the probability that `dam` fails, given that exactly the dams in `broken` failed above it.
+    """
     warnings, units = refuse_errors(influence_problems(snapshot)), snapshot.settings.units
     firsts = [name for name in snapshot.layers.drainage.elements if name in snapshot.settings.breaches]
     pools, count = Pools(snapshot, firsts), run.events or options.samples
@@ -77,10 +86,10 @@ def influence_coefficients(snapshot: Snapshot, options: Influence, run: Run) -> 
         parts = run.map(f"Breaks of {name}", sampler.simulate, plans[name], chunks)
         outcomes = Outcomes(*(np.hstack(each) for each in zip(*parts, strict=True)))
         cases += cases_of(sampler.chain, outcomes)
-        warnings += _doubts(sampler.chain, plans[name], outcomes)
-    for barrier in {each.name: each for sampler in samplers.values() for each in sampler.chain.barriers}.values():
-        highest = max((case.level.max() for case in cases if case.barrier.name == barrier.name), default=-np.inf)
-        warnings += barrier.doubts(min(highest, barrier.limit), units)
+        warnings += _chain_warnings(sampler.chain, plans[name], outcomes)
+    for dam in {each.name: each for sampler in samplers.values() for each in sampler.chain.dams}.values():
+        highest = max((case.level.max() for case in cases if case.dam.name == dam.name), default=-np.inf)
+        warnings += dam.warnings(min(highest, dam.limit), units)
     waves = pd.concat({name: plan.hydrographs for name, plan in plans.items()}, names=["first_break"])
     tables = {
         "influence": pd.DataFrame(map(_coefficient, cases), columns=_COLUMNS),
@@ -94,52 +103,57 @@ def influence_coefficients(snapshot: Snapshot, options: Influence, run: Run) -> 
     if errors := [row for plan in plans.values() for row in plan.errors]:
         tables["routing_error"] = pd.DataFrame(errors)
         findings.append(_routing_finding(tables["routing_error"], units))
-        warnings += routing_doubts(tables["routing_error"])
+        warnings += routing_warnings(tables["routing_error"])
     warnings += [*pools.warnings(), *(note for river in rivers.values() for note in river.notes)]
     assumed = tuple(snapshot.assumed(influence_inputs(snapshot)))
     return Result(tables, tuple(findings), tuple(dict.fromkeys(warnings)), CHARTS, assumed=assumed)
 
 
 def chunks_of(count: int, options: Influence) -> list[Ints]:
+    """Split the sample numbers from 0 up to `count` into chunks for the workers."""
     return np.split(np.arange(count), range(_CHUNK[options.routing], count, _CHUNK[options.routing]))
 
 
 def cases_of(chain: Chain, outcomes: Outcomes) -> Iterator[Case]:
+    """Yield a case for each dam below the first, and each set of failures above it that some sample has."""
     histories = {chain.names[0]: np.ones(outcomes.broke.shape[1], bool)}
-    for barrier, broke, level, undecided, _ in list(zip(chain.barriers, *outcomes, strict=True))[1:]:
+    for dam, broke, level, undecided, _ in list(zip(chain.dams, *outcomes, strict=True))[1:]:
         following: dict[str, Flags] = {}
         for broken, among in histories.items():
-            yield Case(broken, barrier, broke[among], level[among], undecided[among])
-            following |= {f"{broken}+{barrier.name}": among & broke, broken: among & ~broke}
+            yield Case(broken, dam, broke[among], level[among], undecided[among])
+            following |= {f"{broken}+{dam.name}": among & broke, broken: among & ~broke}
         histories = {broken: among for broken, among in following.items() if among.any()}
 
 
 def _coefficient(case: Case) -> tuple[object, ...]:
-    """The upper limit counts undecided samples as breaks. A dam that cannot break has no sampling error."""
+    """Return a case's row of the table `influence`.
+
+    The upper limit counts undecided samples as failures. A dam that cannot fail has no sampling error.
+    """
     count, breaks, undecided = len(case.broke), int(case.broke.sum()), int(case.undecided.sum())
     shares = np.array([breaks, breaks + undecided]) / count
     lower, upper = Estimate(shares, np.zeros(2), count).interval()
-    most = 0.0 if case.barrier.breach.stands else upper[1]
-    return case.broken, case.barrier.name, shares[0], lower[0], most, count, breaks, undecided
+    most = 0.0 if case.dam.breach.stands else upper[1]
+    return case.broken, case.dam.name, shares[0], lower[0], most, count, breaks, undecided
 
 
 def _histogram(case: Case) -> pd.DataFrame:
-    """The outline of its bars, and an upright line at the crest."""
+    """Return the outline of the histogram of a case's peak levels, and a vertical line at the crest."""
     low, high = case.level.min(), case.level.max()
     counts, edges = np.histogram(case.level, _BINS, (low, max(high, low + 0.1)))
     shares = np.pad(np.repeat(counts / len(case.level), 2), 1)
     return pd.DataFrame(
         {
-            "case": f"{case.barrier.name} after {case.broken}",
+            "case": f"{case.dam.name} after {case.broken}",
             "line": ["Peak level"] * len(shares) + ["Crest"] * 2,
-            "level_m": [*np.repeat(edges, 2), case.barrier.crest, case.barrier.crest],
+            "level_m": [*np.repeat(edges, 2), case.dam.crest, case.dam.crest],
             "share": [*shares, 0, shares.max()],
         }
     )
 
 
-def _doubts(chain: Chain, plan: Plan, outcomes: Outcomes) -> Iterator[str]:
-    yield from chain.clock_doubts(plan.clock)
+def _chain_warnings(chain: Chain, plan: Plan, outcomes: Outcomes) -> Iterator[str]:
+    yield from chain.step_warnings(plan.clock)
     after = f"{plan.clock.hours:.3g} h after a break of {chain.names[0]}"
     for name, undecided, unsettled in zip(chain.names, outcomes.undecided, outcomes.unsettled, strict=True):
         if undecided.any():
@@ -160,7 +174,11 @@ def _routing_finding(errors: pd.DataFrame, units: System) -> str:
     )
 
 
-def routing_doubts(errors: pd.DataFrame) -> Iterator[str]:
+def routing_warnings(errors: pd.DataFrame) -> Iterator[str]:
+    """Yield a warning for each valley in which the fast routing differs notably from the full solver.
+
+    `errors` is a table of the rows in `Plan.errors`.
+    """
     for valley, rows in errors.groupby("valley", sort=False):
         if not rows["same_outcome"].all():
             yield f"Below {valley}, the fast and full routing disagree on whether the next dam breaks. Try the full."

@@ -1,4 +1,4 @@
-"""Operations: one dam's break followed down the river, and the valley that its wave runs down."""
+"""The operations that follow one dam's break down the river, and that describe and try out the valley below a dam."""
 
 from damrisk.study.base.running import Run
 from damrisk.study.dam_break.options import CutSections, ValleyFlood, WhatIf
@@ -8,6 +8,7 @@ from damrisk.study.model.snapshot import Snapshot
 
 @operation("break", "What if this dam breaks now?", "Run", WhatIf)
 def break_dam(snapshot: Snapshot, options: WhatIf, run: Run) -> Outcome:
+    """Break one dam, and follow its wave through the valleys and dams below it."""
     from damrisk.study.dam_break.what_if import what_if
 
     return what_if(snapshot, options, run)

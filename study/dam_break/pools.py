@@ -15,21 +15,31 @@ from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.watershed.reservoirs import start_level
 
 Random = Callable[..., Floats]
-"""Each lane's uniform number in the stream that the arguments name."""
+"""A function that returns each lane's uniform number from the random stream that its arguments name."""
 
 _NOTABLE_TAIL = 0.001
+"""The share of a pool's normal distribution that may be cut off without a warning."""
 _LATTICE_POINTS, _LATTICE_STRIDE = 1001, 618
 """Neighbouring quantiles get days that lie 0.618 of a year apart, the golden ratio, so every season gets some."""
 
 
 @dataclass(frozen=True, eq=False)
 class Pools:
-    """Dams that share a record are read at one time, and seasonal levels on one day. The rest is independent."""
+    """The distributions of these dams' pool levels before a wave.
+
+    Dams that share a record are read at the same time in it, and seasonal levels on the same day of the year. Otherwise
+    the pools are independent.
+    """
 
     snapshot: Snapshot
     dams: list[str]
 
     def draw(self, name: str, random: Random) -> Floats:
+        """Return a pool level in m for each lane.
+
+        It is drawn from the dam's record, or else its normal distribution, or else the levels at which its floods
+        start. A dam with none of these is full to its crest.
+        """
         dam, breach = self.snapshot.settings.dams[name], self.snapshot.settings.breaches[name]
         u = random("pool", name)
         if breach.pool_record:
@@ -50,6 +60,7 @@ class Pools:
         return float(np.median(self.draw(name, lambda *key: days if key[0] == "day" else quantiles)))
 
     def warnings(self) -> Iterator[str]:
+        """Yield a warning for each pool whose normal distribution is notably cut off."""
         for name in self.dams:
             if self.snapshot.settings.breaches[name].pool_mean is not None:
                 low, high = self._within(name)
@@ -58,7 +69,7 @@ class Pools:
                     yield f"{percent(cut)} of the distribution of the pool of {name} {where}."
 
     def _within(self, name: str) -> tuple[float, float]:
-        """The normal distribution's probabilities at the foot of the storage curve and at the crest."""
+        """Return the normal distribution's cumulative probabilities at the foot of the storage curve and the crest."""
         dam, breach = self.snapshot.settings.dams[name], self.snapshot.settings.breaches[name]
         assert dam.storage_curve and dam.crest_level is not None and breach.pool_mean is not None
         if not breach.pool_deviation:
@@ -69,7 +80,7 @@ class Pools:
 
     @cached_property
     def _recorded(self) -> dict[str, pd.DataFrame]:
-        """Of each record, the times at which all its dams were read."""
+        """Return the levels in each record, at the times at which all the dams that share it were read."""
         shared: dict[str, dict[str, pd.Series]] = {}
         for name in self.dams:
             if record := self.snapshot.settings.breaches[name].pool_record:

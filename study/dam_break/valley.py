@@ -22,12 +22,16 @@ from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.valleys import Valley, split_sections
 
 _BANK_HEIGHT = 300.0
+"""The height in m of a trapezoid's banks, where the valley gives none."""
 _SETTLED = 0.005
-"""A base flow runs before the wave until its outflow is within this share of it."""
+"""The relative difference between a base flow and its outflow below which the valley counts as steady."""
 _MOST_PASSAGES = 20
+"""The most times that the base flow is run through the valley to make it steady."""
 
 
 class Wave(NamedTuple):
+    """One flood in a valley: its `outflow` (steps) at the lower end, and a `profile` with the peaks in each cell."""
+
     outflow: Floats
     profile: pd.DataFrame
     warnings: tuple[str, ...]
@@ -35,7 +39,10 @@ class Wave(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class River:
-    """`places` has the columns x, y, longitude and latitude for each cell."""
+    """The valley below `dam`, divided into cells for routing.
+
+    `places` has the columns x, y, longitude and latitude, with a row for each cell.
+    """
 
     dam: str
     valley: Valley
@@ -49,16 +56,19 @@ class River:
         return self.channel.spacing * len(self.channel.bed) / 1000
 
     def travel_seconds(self, flow: float) -> float:
-        """The time in which this flow fills the valley to its steady depth."""
+        """Return the seconds in which this `flow`, in m³/s, fills the valley to its steady depth."""
         flow = max(flow, FLOWS[0])
         return float(np.interp(flow, FLOWS, self._storage[-1]) / flow)
 
     def route(self, inflow: Floats, step_seconds: float) -> Floats:
-        """By the Saint-Venant equations, from (steps, lanes) to the same."""
+        """Route `inflow` (steps, lanes) by the Saint-Venant equations, and return the outflow in the same shape."""
         return np.column_stack([self._flood(lane, step_seconds).outflow for lane in inflow.T])
 
     def fast(self, typical_inflow: Floats, step_seconds: float) -> "FastRouting":
-        """Tuned to the full solver on this flood, which is followed until its peak has left the valley."""
+        """Return a fast routing that is tuned to the full solver on `typical_inflow` (steps).
+
+        That flood is followed until its peak has left the valley.
+        """
         if not typical_inflow.max() > 0:
             raise InputError(
                 f"No water enters the valley below {self.dam}, so there is no flood to tune its routing to."
@@ -72,7 +82,10 @@ class River:
         return FastRouting(self, StorageCascade(self._storage, step_seconds, float(inflow.max()), 16))
 
     def wave(self, inflow: Floats, step_seconds: float) -> Wave:
-        """One flood (steps), with its peaks along the valley. Those include the base flow."""
+        """Route one flood (steps), and return its outflow and its peaks along the valley.
+
+        The peaks include the base flow, and the outflow does not.
+        """
         flood, channel = self._flood(inflow, step_seconds), self.channel
         peaks = {
             "bed_level_m": channel.bed,
@@ -108,11 +121,12 @@ class River:
 
     @cached_property
     def _storage(self) -> Floats:
+        """Return the volume (faces, FLOWS) in m³ that each steady flow adds to the valley above each face of a cell."""
         return steady_storage(self.channel, self.valley.base_flow)
 
     @cached_property
     def _start(self) -> tuple[Floats, Floats]:
-        """Depth and flow before the wave."""
+        """Return the depth in m and the flow in each cell before the wave, once the base flow is steady."""
         channel, base = self.channel, self.valley.base_flow
         depth, flow = channel.backwater(base), np.full(len(channel.bed), base)
         if not base:
@@ -128,15 +142,17 @@ class River:
 
 @dataclass(frozen=True, eq=False)
 class FastRouting:
+    """A cascade of storages that stands in for the Saint-Venant solver in one valley, at one length of step."""
+
     river: River
     cascade: StorageCascade
 
     def route(self, inflow: Floats) -> Floats:
-        """From (steps, lanes) to the same."""
+        """Route `inflow` (steps, lanes), and return the outflow in the same shape."""
         return self.cascade.route(inflow)
 
     def errors(self, inflow: Floats) -> pd.DataFrame:
-        """A row for each lane: its peak outflow and the time of it, here and by the full solver."""
+        """Return a table with each lane's peak outflow and its time, by this routing and by the full solver."""
         step = self.cascade.step_seconds
         routed = {"full": self.river.route(inflow, step), "fast": self.route(inflow)}
         table = pd.DataFrame({"peak_inflow_m3s": inflow.max(axis=0)})
@@ -150,6 +166,7 @@ class FastRouting:
 
 
 def river_below(snapshot: Snapshot, dam: str) -> River:
+    """Return the valley below a dam, built from its sections or its trapezoid. An error in it raises `InputError`."""
     notes = refuse_errors(valley_problems(snapshot, dam))
     valley, length = snapshot.settings.valleys[dam], 1000 * (valley_length(snapshot, dam) or 0)
     if valley.sections:
@@ -158,9 +175,8 @@ def river_below(snapshot: Snapshot, dam: str) -> River:
         known = snapshot.settings.dams.get(dam)
         foot = float(known.storage_curve.values[0, 0]) if known and known.storage_curve else None
         bed = foot if valley.bed_level is None else valley.bed_level
-        notes += [f"The valley below {dam} has no bed level, so its levels count from the bed at the dam."] * (
-            bed is None
-        )
+        if bed is None:
+            notes.append(f"The valley below {dam} has no bed level, so its levels count from the bed at the dam.")
         shape = valley.bottom_width or 0, valley.side_slope, valley.bank_height or _BANK_HEIGHT
         sections = {x: trapezoid(*shape, (bed or 0) - (valley.slope or 0) * x) for x in (0.0, length)}
     channel = Channel.of(np.array(list(sections)), list(sections.values()), length, valley.cells, valley.manning_n)
@@ -169,12 +185,18 @@ def river_below(snapshot: Snapshot, dam: str) -> River:
 
 
 def _has_peaked(inflow: Floats, outflow: Floats) -> bool:
-    """Whether the outflow is past its peak, or as large as the inflow."""
-    return bool(outflow.max() > 0.99 * inflow.max() or (outflow[-1] < 0.99 * outflow.max() > 1e-4 * inflow.max()))
+    """Return whether the outflow is past its peak, or has become as large as the inflow's."""
+    near_peak = 0.99 * outflow.max()
+    falling = outflow[-1] < near_peak and near_peak > 1e-4 * inflow.max()
+    return bool(outflow.max() > 0.99 * inflow.max() or falling)
 
 
 def _places(snapshot: Snapshot, dam: str, distance: Floats, length: float) -> pd.DataFrame:
-    """On the valley's own course, or the rivers, or a straight line to the next dam. NaN where none reaches."""
+    """Return the coordinates of the points at each `distance`, in m, below the dam.
+
+    They lie on the valley's own course, or else on the rivers, or else on a straight line to the next dam. They are NaN
+    where none of these reaches.
+    """
     layers, course, below = snapshot.layers, snapshot.settings.valleys[dam].course, dam_below(snapshot, dam)
     x = y = longitude = latitude = np.full(len(distance), np.nan)
     if course:

@@ -1,4 +1,4 @@
-"""Where a valley lies, and what is wrong with it. Light: it imports no kernel."""
+"""Where the valley below a dam lies, and the checks of its description. This module imports no numba kernel."""
 
 from collections.abc import Iterator
 
@@ -19,24 +19,25 @@ _SAME_LENGTH = 0.25
 
 
 def valley_inputs(snapshot: Snapshot) -> list[Key]:
+    """Return the keys of the settings and layers on which the routing of the valleys depends."""
     return [("valleys",), ("dams",), ("layers", "dams"), ("layers", "rivers")]
 
 
 def dam_below(snapshot: Snapshot, dam: str) -> str | None:
-    """The next modelled dam. Water passes the others unchanged."""
+    """Return the next modelled dam below `dam`, or None. Water passes dams that are not modelled unchanged."""
     drainage = snapshot.layers.drainage
     below = drainage.below(dam) if dam in drainage.elements else ()
     return next((name for name in below if name in snapshot.settings.dams), None)
 
 
 def river_line(snapshot: Snapshot, dam: str) -> Geometry:
-    """The rivers from a dam to the next, or as far as they go. None if there are none."""
+    """Return the line of the rivers from a dam to the next modelled dam or to their end, or None if there is none."""
     parts = list(reaches_below(snapshot.layers, dam, dam_below(snapshot, dam)))
     return shapely.LineString(shapely.get_coordinates(parts)) if parts and parts[-1] is not None else None
 
 
 def valley_length(snapshot: Snapshot, dam: str) -> float | None:
-    """In km: as stated, or to the last section, or along the rivers to the next dam."""
+    """Return the valley's length in km: as stated, or else to its last section, or else by river to the next dam."""
     valley = snapshot.settings.valleys[dam]
     if valley.length or valley.sections:
         return valley.length or (float(valley.sections.values[-1, 0]) if valley.sections else None)
@@ -49,6 +50,7 @@ def _mapped_length(snapshot: Snapshot, dam: str) -> float | None:
 
 
 def valley_problems(snapshot: Snapshot, dam: str) -> Iterator[Problem]:
+    """Yield the errors and warnings about the length, shape and sections of the valley below a dam."""
     key: Key = ("valleys", dam)
     units = snapshot.settings.units
     if (valley := snapshot.settings.valleys.get(dam)) is None:

@@ -1,4 +1,4 @@
-"""One flood down one valley, and the fast routing's error there."""
+"""Routing one flood down one valley, and measuring the fast routing's error there."""
 
 import math
 
@@ -16,11 +16,13 @@ from damrisk.study.framework.operation import Outcome
 from damrisk.study.model.snapshot import Snapshot
 
 _STEPS = 400
-"""Over the inflow."""
+"""The number of time steps in the duration of the inflow."""
 _SIZES = np.array([0.5, 1, 2])
+"""The multiples of the flood on which the fast routing is compared with the full solver."""
 
 
 def _along(name: str, title: str, axis: str, **lines: str) -> Chart:
+    """Return a chart of the profile along the valley. `lines` has the label of each column to draw."""
     marks = tuple(Marks("line", "profile", "distance_km", column, label=label) for column, label in lines.items())
     return Chart(name, title, Axis("Distance below the dam"), Axis(axis), marks)
 
@@ -60,6 +62,7 @@ PROFILE_THEMES = tuple(
 
 
 def route_flood(snapshot: Snapshot, options: ValleyFlood, _: Run) -> Outcome:
+    """Route a flood down a valley by the full solver and the fast routing, and report its peaks and how they differ."""
     keys = [("valleys", options.dam)]
     if options.hydrograph:
         shape = snapshot.settings.hydrographs[options.hydrograph]

@@ -42,6 +42,7 @@ _CHARTS = (
 
 
 def cut(snapshot: Snapshot, options: CutSections, _: Run) -> Outcome:
+    """Cut sections of the valley below a dam from the terrain, and return the study that has them, with a report."""
     dam, layers = options.dam, snapshot.layers
     if layers.geometry(dam).is_empty:
         raise InputError(f"Dam {dam} has no place. Put it on the map first.")
@@ -100,7 +101,7 @@ def cut(snapshot: Snapshot, options: CutSections, _: Run) -> Outcome:
 
 
 def _steepest_way(snapshot: Snapshot, land: Land, options: CutSections) -> Geometry:
-    """Where no river is drawn: the way that water takes over the terrain, to the next modelled dam that it meets."""
+    """Return the path that water takes over the terrain, to the next modelled dam, for use where no river is drawn."""
     start = land.snap(snapshot.layers.geometry(options.dam), options.snap_distance)
     cells = land.grid.course(start)
     points = land.on_map(shapely.points(land.grid.points(np.array(cells))))

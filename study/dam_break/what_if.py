@@ -1,4 +1,4 @@
-"""What if this dam breaks now?"""
+"""One dam's break at a given pool level, followed down the river by the Saint-Venant equations."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -28,6 +28,10 @@ View = TypeVar("View", Chart, Theme)
 
 
 def what_if(snapshot: Snapshot, options: WhatIf, run: Run) -> Outcome:
+    """Break one dam, and report what its wave does in each valley and at each dam below.
+
+    Breaches, and the pools that the options do not give, are at their medians.
+    """
     settings, path = snapshot.settings, path_from(snapshot, options.dam)
     warnings = refuse_errors(chain_problems(snapshot, path[:1]))
     rivers = {name: river_below(snapshot, name) for name in path if name in settings.valleys}
@@ -45,24 +49,24 @@ def what_if(snapshot: Snapshot, options: WhatIf, run: Run) -> Outcome:
             waves.extend(run.map(f"The wave below {river.dam}", river.wave, flow[:, 0], [clock.seconds]))
             return waves[-1].outflow[:, None]
 
-        met = list(chain.follow(states, clock, route))
-        passed = not any(each.unsettled[0] for each in met)
-        if path[-1] in rivers and (leaving := met[-1].passage.outflow).any():
+        arrivals = list(chain.follow(states, clock, route))
+        passed = not any(each.unsettled[0] for each in arrivals)
+        if path[-1] in rivers and (leaving := arrivals[-1].passage.outflow).any():
             below = route(rivers[path[-1]], leaving)
             passed &= bool(below[-1, 0] < 0.9 * below.max())
-        return passed, (met, waves)
+        return passed, (arrivals, waves)
 
-    clock, (met, waves) = chain.long_enough(attempt)
-    dams = pd.DataFrame([_row(each, levels[each.barrier.name], clock) for each in met])
-    warnings += [*chain.clock_doubts(clock), *(each for wave in waves for each in wave.warnings)]
-    for each, peak in zip(met, dams["peak_level_m"], strict=True):
-        warnings += each.barrier.doubts(peak, settings.units)
+    clock, (arrivals, waves) = chain.long_enough(attempt)
+    dams = pd.DataFrame([_row(each, levels[each.dam.name], clock) for each in arrivals])
+    warnings += [*chain.step_warnings(clock), *(each for wave in waves for each in wave.warnings)]
+    for each, peak in zip(arrivals, dams["peak_level_m"], strict=True):
+        warnings += each.dam.warnings(peak, settings.units)
         if each.unsettled[0] or each.undecided[0]:
             state = "could yet break" if each.undecided[0] else "has yet to peak"
-            warnings.append(f"After {clock.hours:.3g} h, {each.barrier.name} {state}. Give a longer duration.")
+            warnings.append(f"After {clock.hours:.3g} h, {each.dam.name} {state}. Give a longer duration.")
     if path[-1] not in rivers:
         warnings.append(f"No valley is described below {path[-1]}, so the wave is followed no further.")
-    tables = {"dams": dams, "hydrographs": hydrographs(met, clock)}
+    tables = {"dams": dams, "hydrographs": hydrographs(arrivals, clock)}
     if waves:
         starts = np.cumsum([0, *(river.length_km for river in chain.rivers)])
         parts = [
@@ -83,27 +87,28 @@ def what_if(snapshot: Snapshot, options: WhatIf, run: Run) -> Outcome:
 
 
 def _check_level(chain: Chain, level: float, units: System) -> None:
-    """A pool far above the crest is more likely a slip of units than a flood."""
-    first = chain.barriers[0]
+    """Refuse a pool below the breach's floor, or so far above the crest that it is more likely a slip of units."""
+    first = chain.dams[0]
     highest = first.crest + (first.crest - first.floor) / 2
     if not first.floor < level <= highest:
         given, low, high = (quantity_text(each, LENGTH, units) for each in (level, first.floor, highest))
         raise InputError(f"{first.name} cannot break with its pool at {given}. Give a level above {low}, up to {high}.")
 
 
-def _row(met: WaveArrival, start: float, clock: Clock) -> dict[str, object]:
-    barrier, passage, reservoir = met.barrier, met.passage, met.barrier.reservoir
+def _row(arrival: WaveArrival, start: float, clock: Clock) -> dict[str, object]:
+    """Return a dam's row of the table `dams`. `start` is its pool level in m before the wave."""
+    dam, passage, reservoir = arrival.dam, arrival.passage, arrival.dam.reservoir
     inflow, outflow = passage.inflow[:, 0], passage.outflow[:, 0]
     gained = np.cumsum(inflow - outflow).max(initial=0) * clock.seconds
     peak = float(reservoir.level_at(reservoir.storage_at(np.array(start)) + gained))
-    standing = "undecided" if met.undecided[0] else "overtopped, stands" if peak > barrier.crest + 1e-3 else "holds"
+    standing = "undecided" if arrival.undecided[0] else "overtopped, stands" if peak > dam.crest + 1e-3 else "holds"
     return {
-        "dam": barrier.name,
+        "dam": dam.name,
         "outcome": "breaks" if passage.broke[0] else standing,
         "break_time_h": passage.opens[0] * clock.seconds / 3600 if passage.broke[0] else np.nan,
         "start_level_m": start,
         "peak_level_m": peak,
-        "crest_level_m": barrier.crest,
+        "crest_level_m": dam.crest,
         "peak_inflow_m3s": inflow.max(),
         "peak_outflow_m3s": outflow.max(),
         "released_m3": outflow.sum() * clock.seconds,

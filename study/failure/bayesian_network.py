@@ -1,4 +1,4 @@
-"""A dam's Bayesian network: Figure 4 of Wang and others (2022), and the user's nodes."""
+"""A dam's Bayesian network of failure: that of Figure 4 in Wang and others (2022), with the user's further nodes."""
 
 from collections.abc import Mapping
 from graphlib import TopologicalSorter
@@ -16,7 +16,10 @@ from damrisk.study.model.analyses.cascade import BREAK, FLOODS, TABLES, WholeNet
 
 
 def build(network: WholeNetwork, computed: Mapping[str, Floats]) -> dict[str, Variable]:
-    """Causes before effects. `computed` has the tables that the settings lack."""
+    """Return the variables of a dam's network by name, with causes before their effects.
+
+    `computed` has the tables of conditional probability that the settings leave blank.
+    """
     design, check, parents = network.design_flood_aep, network.check_flood_aep, parents_of(network)
     chances = {name: table.values[:, 1:] for name in TABLES if (table := getattr(network, name))} | dict(computed)
     chances |= {name: np.array(node.probabilities) for name, node in network.nodes.items()}
@@ -30,7 +33,10 @@ def build(network: WholeNetwork, computed: Mapping[str, Floats]) -> dict[str, Va
 
 
 def beliefs(dam: str, network: Mapping[str, Variable], evidence: Mapping[str, str], column: str) -> pd.DataFrame:
-    """A row for each state of flood, and one for each event: its `probability`, and that given the evidence."""
+    """Return a table with a row for each state of flood and for each event of the network.
+
+    `probability` is the row's prior probability, and the column named `column` has that given the `evidence`.
+    """
     before, after = marginals(network, {})[0], marginals(network, evidence)[0]
     rows = [
         (dam, name, state, "+".join(variable.parents), before[name][k], after[name][k])
@@ -42,7 +48,7 @@ def beliefs(dam: str, network: Mapping[str, Variable], evidence: Mapping[str, st
 
 
 def conditionals(dam: str, network: Mapping[str, Variable], computed: Mapping[str, Floats]) -> pd.DataFrame:
-    """The chance of each event for each state of its parents."""
+    """Return a table of the probability of each event, given each combination of its parents' states."""
     rows = []
     for name, variable in network.items():
         cases = product(*([f"{parent}={state}" for state in network[parent].states] for parent in variable.parents))
@@ -53,7 +59,7 @@ def conditionals(dam: str, network: Mapping[str, Variable], computed: Mapping[st
 
 
 def read_evidence(given: tuple[str, ...]) -> dict[str, str]:
-    """From words such as 'break' and 'earthquake=no'."""
+    """Return the state of each node named in words such as 'earthquake=no'. A bare name, as in 'break', means yes."""
     evidence: dict[str, str] = {}
     for name, _, state in (each.partition("=") for each in given):
         if name.strip() in evidence:
@@ -63,14 +69,18 @@ def read_evidence(given: tuple[str, ...]) -> dict[str, str]:
 
 
 def _risk(network: WholeNetwork, computed: Computed, column: str) -> float:
+    """Return the dam's annual probability of failure, with the computed tables taken from this `column`."""
     return float(marginals(build(network, computed.tables(column)), {})[0][BREAK][1])
 
 
 def too_few_samples(name: str, network: WholeNetwork, computed: Computed) -> list[str]:
-    """A slide that no sample found may still be the greatest risk, if it is that of an ordinary year."""
+    """Return a warning if the computed probabilities' upper limits more than double the dam's own risk.
+
+    A slide that no sample found may still be the greatest risk, if it is that of an ordinary year.
+    """
     risk, upper = (_risk(network, computed, column) for column in ("probability", "upper"))
     words = (
         f"The samples do not resolve the own risk of {name}: {probability_text(risk)}, but {probability_text(upper)} "
         "with each computed chance at its upper limit. Raise the slopes' samples."
     )
-    return [words] * (upper > 2 * risk)
+    return [words] if upper > 2 * risk else []

@@ -1,4 +1,4 @@
-"""What cascade needs before it can run."""
+"""The cascade of dams as the settings describe it: its links and coefficients, its inputs, and the checks of them."""
 
 import math
 from collections.abc import Iterator
@@ -15,22 +15,25 @@ from damrisk.study.model.snapshot import Snapshot
 
 
 def downstream_of(snapshot: Snapshot) -> dict[str, str | None]:
-    """The next dam below each dam of the cascade, from upstream down."""
+    """Return the next dam below each dam of the cascade, or None, with the dams in order from upstream down."""
     drainage, dams = snapshot.layers.drainage, snapshot.settings.cascade.dams
     return {name: drainage.next_dam[name] for name in drainage.elements if name in dams}
 
 
 def typed_coefficients(snapshot: Snapshot) -> dict[tuple[Chain, str], float]:
+    """Return the influence coefficients that the user entered, by chain of failed dams and the dam below them."""
     entries = snapshot.settings.cascade.coefficients.values()
     return {(each.chain, each.dam): each.ic for each in entries if each.dam and each.ic is not None}
 
 
 def river_of(snapshot: Snapshot, coefficients: dict[tuple[Chain, str], float]) -> River:
+    """Return the event tree of the study's cascade, with these influence `coefficients`."""
     passing = [name for name, dam in snapshot.settings.cascade.dams.items() if dam.passes_wave]
     return River(downstream_of(snapshot), coefficients, passing)
 
 
 def cascade_problems(snapshot: Snapshot) -> Iterator[Problem]:
+    """Yield the errors and warnings about the cascade's own risks, networks, links and influence coefficients."""
     for name, dam in snapshot.settings.cascade.dams.items():
         if dam.whole_network:
             yield from network_problems(snapshot, name, dam.whole_network)
@@ -68,24 +71,25 @@ def _link_problems(snapshot: Snapshot) -> Iterator[Problem]:
 
 
 def _coefficient_problems(snapshot: Snapshot) -> Iterator[Problem]:
-    downstream, faults = downstream_of(snapshot), []
+    downstream, errors = downstream_of(snapshot), []
     seen: dict[tuple[Chain, str], str] = {}
     for name, each in snapshot.settings.cascade.coefficients.items():
         key = "cascade", "coefficients", name
         if not each.chain or not each.dam or each.ic is None:
-            faults.append(error(key, "It is incomplete. Give the broken dams, the dam below and the coefficient."))
+            errors.append(error(key, "It is incomplete. Give the broken dams, the dam below and the coefficient."))
         elif fault := chain_fault(downstream, each.chain, each.dam):
-            faults.append(error(key, fault))
+            errors.append(error(key, fault))
         elif (first := seen.setdefault((each.chain, each.dam), name)) != name:
-            faults.append(error(key, f"It is for the same dams as '{first}'. Keep one."))
-    yield from faults
+            errors.append(error(key, f"It is for the same dams as '{first}'. Keep one."))
+    yield from errors
     if snapshot.settings.breaches:
         yield from influence_problems(snapshot)
-    elif not faults and (gaps := river_of(snapshot, typed_coefficients(snapshot)).gaps):
+    elif not errors and (gaps := river_of(snapshot, typed_coefficients(snapshot)).gaps):
         yield error(("cascade", "coefficients"), f"{gaps} Or describe the breaches, to have them computed.")
 
 
 def network_problems(snapshot: Snapshot, dam: str, network: WholeNetwork) -> Iterator[Problem]:
+    """Yield the errors and warnings about one dam's Bayesian network, and the slopes that its tables need."""
     key = "cascade", "dams", dam, "network"
     if network.check_flood_aep > network.design_flood_aep:
         yield error((*key, "check_flood_aep"), "The check flood must be as rare as the design flood, or rarer.")
@@ -119,6 +123,7 @@ def _node_problems(network: WholeNetwork, key: Key) -> Iterator[Problem]:
 
 
 def cascade_inputs(snapshot: Snapshot) -> list[Key]:
+    """Return the keys of the settings and layers on which a result of `cascade` depends."""
     keys: list[Key] = [("layers", name) for name in ("dams", "rivers", "basins", "inventory")]
     keys += [("cascade", name) for name in ("controlling_share", "influence", "dams", "coefficients")]
     keys += [("dams",), ("valleys",), ("breaches",), *computing_inputs(snapshot, snapshot.settings.cascade.dams)]

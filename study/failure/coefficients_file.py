@@ -14,14 +14,18 @@ _INFLUENCE = (Column("broken", None, "broken dams, scenario"), _DAM, Column("ic"
 def read_coefficients(
     path: Path, downstream: Mapping[str, str | None]
 ) -> tuple[dict[tuple[Chain, str], float], tuple[str, ...]]:
-    """And notes on how the file was read."""
+    """Return a file's influence coefficients, by chain of failed dams and dam below, and notes on how it was read.
+
+    `downstream` has the next dam below each dam of the cascade.
+    """
     found = read_columns(path, _INFLUENCE)
     coefficients: dict[tuple[Chain, str], float] = {}
     rows = zip(_places(found), found.text("broken"), found.text("dam"), _probabilities(found, "ic"), strict=True)
     for place, text, dam, ic in rows:
         broken = tuple(part.strip() for part in text.split("+"))
         if fault := chain_fault(downstream, broken, dam):
-            raise InputError(f"{place}: {fault}" + " Join broken dams with +." * (text not in downstream))
+            hint = "" if text in downstream else " Join broken dams with +."
+            raise InputError(f"{place}: {fault}{hint}")
         if (broken, dam) in coefficients:
             raise InputError(f"{place}: {dam} after {text} is given twice. Keep one row.")
         coefficients[broken, dam] = ic
@@ -29,10 +33,12 @@ def read_coefficients(
 
 
 def _places(found: Selection) -> list[str]:
+    """Return the file and line of each row, as an error message names them."""
     return [f"{found.sheet.source}, line {row.line}" for row in found.rows]
 
 
 def _probabilities(found: Selection, column: str) -> list[float]:
+    """Return the numbers in `column`, or raise an `InputError` at the first that is not from 0 to 1."""
     values: list[float] = found.numbers(column).tolist()
     for place, value in zip(_places(found), values, strict=True):
         if not 0 <= value <= 1:

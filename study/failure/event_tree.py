@@ -17,14 +17,15 @@ from damrisk.core.errors import InputError, listing, suggestion
 from damrisk.core.estimates import at_least_one
 
 Chain = tuple[str, ...]
-"""Dams that broke, from upstream down. The first broke by itself."""
+"""The dams that failed, from upstream down. The first failed by itself."""
 Coefficients = Mapping[tuple[Chain, str], float]
-"""The chance that a dam breaks, given the breaks above it."""
+"""The influence coefficients: the probability that a dam fails, given the chain of failures above it."""
 
-ROLES = ("general", "controlling", "weakest")
+ROLES = _GENERAL, _CONTROLLING, _WEAKEST = "general", "controlling", "weakest"
 
 
 def dams_below(downstream: Mapping[str, str | None], dam: str) -> list[str]:
+    """Return the dams below `dam`, nearest first. `downstream` has the next dam below each."""
     path = [dam]
     while following := downstream[path[-1]]:
         if following in path:
@@ -34,7 +35,7 @@ def dams_below(downstream: Mapping[str, str | None], dam: str) -> list[str]:
 
 
 def chain_fault(downstream: Mapping[str, str | None], broken: Chain, dam: str) -> str | None:
-    """Why no coefficient can be for this dam after these breaks."""
+    """Return the reason why no coefficient can apply to `dam` after the chain `broken`, or None if one can."""
     for name in (name for name in (*broken, dam) if name not in downstream):
         return f"'{name}' is no dam of the cascade. {suggestion(name, downstream)}"
     for upper, lower in zip(broken, (*broken[1:], dam), strict=True):
@@ -44,22 +45,26 @@ def chain_fault(downstream: Mapping[str, str | None], broken: Chain, dam: str) -
 
 
 class Passage(NamedTuple):
-    """What the break of `source` does at `dam`. The rest are chances given that break."""
+    """The effect at `dam` of the failure of `source`. The numbers are probabilities given that failure."""
 
     source: str
     dam: str
     above: str
     """The dam directly above `dam`, on the way from `source`."""
     breaks: float
+    """The probability that `dam` fails."""
     struck: float
-    """That `above` breaks."""
+    """The probability that `above` fails."""
     holds: float
-    """That `above` breaks and `dam` stands."""
+    """The probability that `above` fails and `dam` stands."""
 
 
 @dataclass(frozen=True)
 class River:
-    """A dam that stands holds the wave, unless it is among the `passing` or a coefficient tells of a dam past it."""
+    """The event tree of a cascade: the next dam below each dam, and the influence coefficients between them.
+
+    A dam that stands stops the wave, unless it is in `passing` or a coefficient is given for a dam beyond it.
+    """
 
     downstream: Mapping[str, str | None]
     coefficients: Coefficients
@@ -67,23 +72,27 @@ class River:
 
     @cached_property
     def _steps(self) -> set[tuple[Chain, str]]:
-        """Each chain that the coefficients know, with a dam that may be the next to break."""
+        """Return each chain that the coefficients know, paired with each dam that may be the next to fail."""
         chains = [(*broken, dam) for broken, dam in self.coefficients]
         return {(chain[:k], chain[k]) for chain in chains for k in range(1, len(chain))}
 
     @cached_property
     def _walked(self) -> tuple[list[Passage], list[tuple[Chain, str]]]:
+        """Return the passage of every dam's wave at each dam below it, and the coefficients found to be missing."""
         missing: list[tuple[Chain, str]] = []
         return [each for source in self.downstream for each in self._walk(source, missing, {})], missing
 
     def endings(self, source: str) -> dict[Chain, float]:
-        """Given this dam's break, the chance of each chain of breaks and of no others."""
+        """Return the probability of each complete chain of failures, given that `source` fails by itself."""
         ended: dict[Chain, float] = {}
         list(self._walk(source, [], ended))
         return {broken: chance for broken, chance in ended.items() if chance > 0}
 
     def _walk(self, source: str, missing: list[tuple[Chain, str]], ended: dict[Chain, float]) -> Iterator[Passage]:
-        """An event tree: `waves` holds the chance of each chain of breaks whose wave reaches the next dam."""
+        """Yield the passage of the wave from `source` at each dam below it, filling in `missing` and `ended`.
+
+        `waves` holds the probability of each chain of failures whose wave reaches the next dam.
+        """
         waves: dict[Chain, float] = {(source,): 1.0}
         path = [source, *dams_below(self.downstream, source)]
         for k, dam in enumerate(path[1:], 1):
@@ -106,15 +115,22 @@ class River:
 
     @property
     def gaps(self) -> str:
-        """In words, the coefficients that are needed and not given. More may be needed once these are."""
-        missing = [f"{dam} after {'+'.join(broken)}" for broken, dam in self._walked[1]]
-        return f"There is no influence coefficient for {listing(missing)}. Give each, even if it is 0." * bool(missing)
+        """Return a message that names the coefficients which are needed and not given, or "" if there are none.
+
+        More may be needed once these are given.
+        """
+        _, needed = self._walked
+        missing = [f"{dam} after {'+'.join(broken)}" for broken, dam in needed]
+        if not missing:
+            return ""
+        return f"There is no influence coefficient for {listing(missing)}. Give each, even if it is 0."
 
     def sources(self, own: Mapping[str, float]) -> pd.DataFrame:
-        """A row for each dam and each dam above it."""
+        """Return a table of the risk that each dam receives from each dam above it, given each dam's `own` risk."""
         if self.gaps:
             raise InputError(self.gaps)
-        table = pd.DataFrame(self._walked[0], columns=list(Passage._fields))
+        passages, _ = self._walked
+        table = pd.DataFrame(passages, columns=list(Passage._fields))
         table = table.astype(dict.fromkeys(("breaks", "struck", "holds"), float))
         risk = table["source"].map(own).astype(float)
         table = table.assign(transmitted_risk=risk * table.breaks, struck=risk * table.struck, holds=risk * table.holds)
@@ -123,12 +139,17 @@ class River:
 
 
 def any_of(chances: Collection[float]) -> float:
+    """Return the probability of at least one of these independent events."""
     return float(at_least_one([np.asarray(each) for each in (0.0, *chances)]))
 
 
 def totals(own: Mapping[str, float], sources: pd.DataFrame, controlling_share: float = 0.5) -> pd.DataFrame:
-    """The weakest dam has the highest own risk. Of the others, a dam is controlling if its break takes each dam below
-    with at least `controlling_share`, or if it withstands that share of the breaks directly above it."""
+    """Return a table of each dam's own, additional and total annual risk, and its role in the cascade.
+
+    `sources` is the table from `River.sources`. The weakest dam has the highest own risk. Any other dam is controlling
+    if its failure fails each dam below with a probability of at least `controlling_share`, or if it withstands that
+    share of the failures directly above it.
+    """
     risk, arriving = pd.Series(own, dtype=float), sources.groupby("dam")
     inherited = arriving["transmitted_risk"].agg(any_of).reindex(risk.index, fill_value=0.0).astype(float)
     summed = arriving["transmitted_risk"].sum().reindex(risk.index, fill_value=0.0)
@@ -139,7 +160,7 @@ def totals(own: Mapping[str, float], sources: pd.DataFrame, controlling_share: f
         "own_risk": risk,
         "additional_risk": (1 - risk) * inherited,
         "total_risk": risk + (1 - risk) * inherited,
-        "role": np.select([(risk == risk.max()) & (risk > 0), controlling], ROLES[:0:-1], ROLES[0]),
+        "role": np.select([(risk == risk.max()) & (risk > 0), controlling], [_WEAKEST, _CONTROLLING], _GENERAL),
         "summed_additional_risk": summed,
         "summed_total_risk": risk + summed,
         "least_transmission": reach,
@@ -149,7 +170,10 @@ def totals(own: Mapping[str, float], sources: pd.DataFrame, controlling_share: f
 
 
 def system(dams: pd.DataFrame) -> pd.DataFrame:
-    """Every break goes back to some dam's own, so the chance of any depends on the own risks alone."""
+    """Return a table of one row with the whole cascade's annual figures, given the table from `totals`.
+
+    Every failure goes back to some dam's own, so the probability of any failure depends on the own risks alone.
+    """
     row = {
         "expected_breaks": dams["total_risk"].sum(),
         "chance_of_any_break": any_of(dams["own_risk"].tolist()),
@@ -159,6 +183,7 @@ def system(dams: pd.DataFrame) -> pd.DataFrame:
 
 
 def overcounts(dams: pd.DataFrame) -> list[str]:
+    """Return a warning if the sum of Wang and others (2022) exceeds some dam's total risk by more than 1 %."""
     names = dams["dam"][dams["summed_total_risk"] > 1.01 * dams["total_risk"]]
     words = f"The paper's sum, summed_total_risk, over-counts by more than 1 % at {listing(names)}."
-    return [f"{words} The probability is total_risk."] * bool(len(names))
+    return [f"{words} The probability is total_risk."] if len(names) else []

@@ -32,8 +32,12 @@ def failure_probability(dam: Dam, peak_level: Floats, peak_spill: Floats, streng
 
 
 class Mode(NamedTuple):
-    """`curve` has rows of load and chance of failure, from 0; its last segment continues to 1. The load is the level,
-    with set-up and run-up if `waves`, except in the mode named "spillway", where it is the spillway's flow."""
+    """One way in which a storm can fail a dam, with its fragility curve.
+
+    `curve` has rows of load and probability of failure, from 0, and its last segment continues to 1. The load is the
+    level in m, with set-up and run-up if `waves`, except in the mode named "spillway", where it is the spillway's flow
+    in m³/s.
+    """
 
     name: str
     curve: Floats

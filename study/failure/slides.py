@@ -1,4 +1,4 @@
-"""A network's tables from slope stability and surge, at the pool level of each state of flood."""
+"""The tables of a dam's network that come from slope stability and surge, at the pool of each state of flood."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -17,23 +17,28 @@ from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
 
 _SECTIONS = {"bank_slide": "bank_section", "dam_slide": "dam_section", "overtopping": "bank_section"}
+"""The setting that names the slope from which each table is computed."""
 _COLUMNS = ["dam", "node", "flood", "given", "level_m", "probability", "lower", "upper", "samples", "factor_of_safety"]
 
 
 @dataclass(frozen=True)
 class Computed:
-    """Six rows for each table: by flood, without and with the node's other parent."""
+    """The computed probabilities of one dam's network.
+
+    `rows` has six rows for each table: the three states of flood, each without and with the node's other parent.
+    """
 
     rows: pd.DataFrame
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     def tables(self, column: str = "probability") -> dict[str, Floats]:
+        """Return each node's six probabilities from this `column`, which is the estimate or one of its limits."""
         return {str(node): rows[column].to_numpy(float) for node, rows in self.rows.groupby("node")}
 
 
 def computing_inputs(snapshot: Snapshot, dams: Iterable[str]) -> list[Key]:
-    """What these dams' computed tables depend on, beyond the cascade's own settings."""
+    """Return the keys on which these dams' computed tables depend, beyond the cascade's own settings."""
     keys: list[Key] = []
     for name in dams:
         dam = snapshot.settings.cascade.dams[name]
@@ -46,12 +51,13 @@ def computing_inputs(snapshot: Snapshot, dams: Iterable[str]) -> list[Key]:
 
 
 def _levels(dam: Dam, network: WholeNetwork) -> list[float]:
-    """NaN where neither gives one."""
+    """Return the pool level in m in each state of flood: the network's, or else the dam's, or else NaN."""
     given = ((getattr(network, own), getattr(dam, usual), np.nan) for own, usual in LEVELS.items())
     return [next(level for level in each if level is not None) for each in given]
 
 
 def computing_problems(snapshot: Snapshot, name: str, network: WholeNetwork) -> Iterator[Problem]:
+    """Yield the problems of the slopes, loads and levels from which the dam's blank tables are computed."""
     if not (tables := network.computed):
         return
     key, slopes = ("cascade", "dams", name, "network"), snapshot.settings.slopes
@@ -77,6 +83,7 @@ def computing_problems(snapshot: Snapshot, name: str, network: WholeNetwork) -> 
 
 
 def compute(snapshot: Snapshot, name: str, network: WholeNetwork, run: Run) -> Computed:
+    """Compute the tables that the dam's network leaves blank, by sampling its slopes' stability and surge."""
     if not network.computed:
         return Computed(pd.DataFrame(columns=_COLUMNS))
     from damrisk.study.dam.slopes.chances import Chance, failure_chance, surge_chance

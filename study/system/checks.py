@@ -1,4 +1,4 @@
-"""What system_risk needs and depends on. Light: it imports no kernel."""
+"""The inputs of `system_risk`, and the checks of them. This module imports no numba kernel, so it loads quickly."""
 
 from collections.abc import Iterator
 
@@ -22,10 +22,11 @@ from damrisk.study.system.faults.capacity import LEFT_OUT
 from damrisk.study.system.scope import faulty_dams, has_storms, has_sunny_day, storms_overtop, stormy_dams
 
 _MOST_STORM_CAUSES = 6
-"""Every set of them is worked out."""
+"""The most storm causes that a dam may have. Every subset of them is worked out, so each doubles the work."""
 
 
 def system_inputs(snapshot: Snapshot) -> list[Key]:
+    """Return the keys of the settings and layers on which a result of `system_risk` depends."""
     settings = snapshot.settings
     keys: list[Key] = [("seed",), ("system_risk",), ("system_risk", "dams"), ("storm_types",)]
     if has_storms(snapshot):
@@ -41,6 +42,7 @@ def system_inputs(snapshot: Snapshot) -> list[Key]:
 
 
 def system_problems(snapshot: Snapshot) -> Iterator[Problem]:
+    """Yield the errors and warnings about the study's storms, sunny-day failures and damage centres."""
     settings, mapped = snapshot.settings, snapshot.layers.names("dams")
     for name in (name for name in settings.system_risk.dams if name not in mapped):
         yield error(("system_risk", "dams", name), f"There is no dam '{name}' on the map. {suggestion(name, mapped)}")
@@ -93,6 +95,7 @@ def _storm_problems(snapshot: Snapshot) -> Iterator[Problem]:
 
 
 def _fault_problems(snapshot: Snapshot, name: str, own: SystemDam) -> Iterator[Problem]:
+    """Yield the problems of a dam's gate and power faults in storms, and of its storm causes."""
     controls, key = snapshot.settings.controls[name], ("system_risk", "dams", name, "storm_causes")
     yield from (problem for problem in plant_problems(snapshot, name) if problem.severity == "error")
     counted = {fault.label: fault for fault in controls.faults if fault.state.effect not in LEFT_OUT}
@@ -124,6 +127,7 @@ def _fault_problems(snapshot: Snapshot, name: str, own: SystemDam) -> Iterator[P
 
 
 def _own_risk_problems(snapshot: Snapshot, name: str, own: SystemDam) -> Iterator[Problem]:
+    """Yield the problems in dividing a dam's own risk in the cascade between storms and sunny-day failures."""
     dam, key = snapshot.settings.cascade.dams[name], ("system_risk", "dams", name)
     stormy, network = name in stormy_dams(snapshot), dam.whole_network
     breaking = parents_of(network)[BREAK] if network else ()

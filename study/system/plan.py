@@ -1,4 +1,4 @@
-"""Which storms a sample holds."""
+"""The plan of a sample: which storms it holds, so that another run can draw the same ones."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,10 @@ from damrisk.study.hydrology.storm_sampler import FLOOR, places_between
 
 
 class Plan(NamedTuple):
-    """The first `counts` events of each bin, by storm type. Any study draws the same random numbers for them."""
+    """A sample of storms, made of the first `counts` (bins) events of each bin, by storm type.
+
+    Any study that is run on the plan draws the same random numbers for those events.
+    """
 
     seed: int
     bins: Bins
@@ -21,7 +24,7 @@ class Plan(NamedTuple):
 
     @classmethod
     def of(cls, result: Result) -> "Plan":
-        """That of a result of system_risk."""
+        """Return the plan on which a result of `system_risk` was sampled."""
         by_type = {str(name): rows for name, rows in result["bins"].groupby("storm_type", sort=False)}
         edges = next((rows["commonest_aep"].tolist() for rows in by_type.values()), [1.0])
         counts = {name: rows["events"].to_numpy(np.int64) for name, rows in by_type.items()}
@@ -29,21 +32,25 @@ class Plan(NamedTuple):
 
     @property
     def events(self) -> int:
+        """Return the number of storms of all types together."""
         return sum(int(each.sum()) for each in self.counts.values())
 
     def sample(self, storm_type: str) -> Sample:
+        """Return the stratified sample of this storm type, which weights its events."""
         return Sample(self.bins.probability, self.counts[storm_type])
 
     def places(self, storm_type: str) -> Ints:
+        """Return the place of each storm of this type: one number that holds its bin and its index in that bin."""
         return places_between(0 * self.counts[storm_type], self.counts[storm_type])
 
     def resized(self, events: int) -> "Plan":
-        """About this many events, shared alike: the first of each bin."""
+        """Return a plan of about this many `events`, shared among the bins in the same proportions."""
         share = events / max(self.events, 1)
         sized = {name: np.maximum(np.rint(each * share), FLOOR).astype(np.int64) for name, each in self.counts.items()}
         return self._replace(counts=sized)
 
     def table(self) -> pd.DataFrame:
+        """Return the table `bins`: the range of AEP and the number of events in each bin of each storm type."""
         edges = self.bins.edges
         rows = [
             (name, k + 1, edges[k], edges[k + 1], count)

@@ -30,7 +30,10 @@ STORM = "storm"
 
 
 class Sampled(NamedTuple):
-    """`shortfall` says how the sample misses its precision."""
+    """A finished sample: its plan, its annual figures, and the failures of each source.
+
+    `shortfall` says in words how the sample misses the precision that was asked for. It is empty if it does not.
+    """
 
     plan: Plan
     annual: Annual
@@ -39,7 +42,7 @@ class Sampled(NamedTuple):
 
 
 class Part(NamedTuple):
-    """What is kept of a chunk of storms: sums for the `bins` that it reaches."""
+    """What is kept of one chunk of storms: its failures, and the sums of its values in the `bins` that it reaches."""
 
     bins: Ints
     sums: dict[str, Sums]
@@ -48,7 +51,7 @@ class Part(NamedTuple):
 
 @dataclass(eq=False)
 class _Tally:
-    """One storm type's chunks so far."""
+    """The sums and failures of one storm type's chunks so far."""
 
     bins: int
     sums: dict[str, Sums] = field(default_factory=dict)
@@ -62,7 +65,10 @@ class _Tally:
 
 
 def sample(events: Events, rank: Ints, settings: Sampling, run: Run, measure: Measure | None = None) -> Sampled:
-    """`rank` orders dams whose failures have no hour."""
+    """Simulate storms in rounds until the dams' probabilities converge, and add the sunny-day failures.
+
+    `rank` (dams) orders failures whose hours are equal or unknown. `measure` adds values to those that every run keeps.
+    """
     yearlies, sources = dict[str, Yearly](), dict[str, Source]()
     if days := events.days:
         places = np.arange(days.outcomes.events)
@@ -98,23 +104,27 @@ def sample(events: Events, rank: Ints, settings: Sampling, run: Run, measure: Me
 
 
 def _kept(outcomes: Outcomes, measure: Measure | None) -> dict[str, np.ndarray]:
+    """Return the values of each event that the tables and warnings of `system_risk` need."""
     count = (outcomes.cause > 0).sum(axis=0)
     found = {"causes": outcomes.by_cause[:, 1:], "unsettled": outcomes.unsettled, "cut_short": outcomes.cut_short}
     return found | {"several": outcomes.mean(count > 1)} | measured(outcomes, measure)
 
 
 def _extrapolated(job: Job, chunk: tuple[str, Ints], outcomes: Outcomes) -> dict[str, np.ndarray]:
-    """Each dam's chance of failing in rain that is rarer than the data, and at a level above one of its tables."""
+    """Return each dam's probability (dams, events) of failing in rain beyond the data, and at a level above a table."""
     simulation, beyond = job.storms.simulation, np.zeros((len(job.dams), outcomes.events))
-    rare = simulation.draw(*chunk).aep < simulation.model.storm_types[chunk[0]].supported[0]
+    storm_type, places = chunk
+    rarest_supported = simulation.model.storm_types[storm_type].supported[0]
+    rare = simulation.draw(storm_type, places).aep < rarest_supported
     for k, dam in enumerate(simulation.model.dams.values()):
         beyond[k] = outcomes.mean((outcomes.cause[k] > 0) & (outcomes.level[k] > min(table_ends(dam).values())))
     return {"rare rain": outcomes.by_cause[:, 1:].sum(axis=1) * rare, "beyond tables": beyond}
 
 
 def _reduce(shared: tuple[Job, Ints], chunk: tuple[str, Ints]) -> Part:
-    (job, rank), places = shared, chunk[1]
-    outcomes = job.outcomes(*chunk)
+    """Simulate one chunk of storms, and return only its sums and failures."""
+    (job, rank), (storm_type, places) = shared, chunk
+    outcomes = job.outcomes(storm_type, places)
     bins, firsts = np.unique(bin_of(places), return_index=True)
     kept = _kept(outcomes, job.measure) | _extrapolated(job, chunk, outcomes)
     sums = {key: Sums.of(values, firsts) for key, values in kept.items()}
@@ -122,7 +132,7 @@ def _reduce(shared: tuple[Job, Ints], chunk: tuple[str, Ints]) -> Part:
 
 
 def _simulate(job: Job, rank: Ints, run: Run, stage: str, tallies: dict[str, _Tally], first: Ints, last: Ints) -> None:
-    """Events `first` to `last` of each storm type (rows) and bin (columns)."""
+    """Simulate the events from `first` up to `last`, each (storm types, bins), and add them to `tallies`."""
     spans = zip(tallies, first, last, strict=True)
     chunks = [
         chunk for name, starts, stops in spans for chunk in job.storms.chunks(name, places_between(starts, stops))
@@ -132,7 +142,10 @@ def _simulate(job: Job, rank: Ints, run: Run, stage: str, tallies: dict[str, _Ta
 
 
 def _importance(job: Job, rank: Ints, days: dict[str, Yearly], settings: Sampling, run: Run, counts: Ints) -> Floats:
-    """Neyman's shares (storm types, bins) for the dams' relative variances, from a pilot that is then thrown away."""
+    """Return the importance (storm types, bins) of each bin, by Neyman's allocation for the dams' relative variances.
+
+    It comes from a pilot sample of `counts` events, which is then discarded.
+    """
     if not counts.any():
         return np.zeros(counts.shape)
     simulation, pilot = job.storms.simulation, job._replace(storms=job.storms.piloting(), measure=None)
@@ -141,16 +154,19 @@ def _importance(job: Job, rank: Ints, days: dict[str, Yearly], settings: Samplin
     each = Sample(simulation.bins.probability, counts[0])
     annual = Annual({name: Yearly.of_storms(each, tally.sums) for name, tally in tallies.items()} | days)
     scale = np.maximum(annual.probability("failure").probability, settings.smallest_probability)
-    spread = np.array([each.spread_of(*tally.sums["failure"][:2]) for tally in tallies.values()])
+    failures = [tally.sums["failure"] for tally in tallies.values()]
+    spread = np.array([each.spread_of(failure.sums, failure.squares) for failure in failures])
     return smoothed_spread(((spread / scale[:, None]) ** 2).sum(axis=1))
 
 
 def _widest(annual: Annual, dams: tuple[str, ...], settings: Sampling, storms: list[str]) -> tuple[float, str]:
-    """The greatest half-width over the tolerance; and, if that is above 1, the same in words. Only the storms' error
-    counts, since more of them narrow no other."""
+    """Return the greatest relative half-width of a dam's interval over the tolerance, and a message if that is above 1.
+
+    Only the storms' sampling error counts, since more storms narrow no other.
+    """
     whole, (lower, upper) = annual.probability("failure"), annual.only(*storms).probability("failure").interval()
     counted = (whole.probability >= settings.smallest_probability) & (lower > 0)
     widths = np.where(counted, (upper - lower) / 2 / np.where(counted, whole.probability, 1.0), 0.0)
     k = int(widths.argmax())
     words = f"the storms leave {dams[k]} uncertain by ±{percent(widths[k])}, not ±{percent(settings.tolerance)}."
-    return widths[k] / settings.tolerance, f"{words} Run more events." * bool(widths[k] > settings.tolerance)
+    return widths[k] / settings.tolerance, f"{words} Run more events." if widths[k] > settings.tolerance else ""

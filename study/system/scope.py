@@ -5,26 +5,28 @@ from damrisk.study.watershed.scope import Scope
 
 
 def has_storms(snapshot: Snapshot) -> bool:
+    """Return whether storms are switched on, and the study has a storm type."""
     return snapshot.settings.system_risk.storms and bool(snapshot.settings.storm_types)
 
 
 def has_sunny_day(snapshot: Snapshot) -> bool:
+    """Return whether sunny-day failures are switched on, and the cascade has a dam."""
     return snapshot.settings.system_risk.other_days and bool(snapshot.settings.cascade.dams)
 
 
 def stormy_dams(snapshot: Snapshot) -> list[str]:
-    """Those that simulated storms reach."""
+    """Return the dams that the simulated storms reach."""
     return Scope.of(snapshot).dams if has_storms(snapshot) else []
 
 
 def faulty_dams(snapshot: Snapshot) -> list[str]:
-    """Those whose gates and power may fail in a storm."""
+    """Return the dams whose gates and power may fail in a storm."""
     settings = snapshot.settings
     return [name for name in stormy_dams(snapshot) if settings.system_risk.faults and name in settings.controls]
 
 
 def storms_overtop(snapshot: Snapshot, name: str) -> bool:
-    """Whether the storms count this dam's failure by overtopping."""
+    """Return whether the simulated storms can fail this dam by overtopping."""
     settings = snapshot.settings
     gives_way = settings.system_risk.crest_failure and name in settings.breaches and not settings.breaches[name].stands
     return name in stormy_dams(snapshot) and bool(settings.dams[name].level_fragility or gives_way)

@@ -1,4 +1,4 @@
-"""From outcomes to values for each event, to sums by bin, and to annual figures with intervals."""
+"""Turning outcomes into values for each event, those into sums by bin, and those into annual figures with intervals."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,16 +11,23 @@ from damrisk.core.estimates import Estimate, Mean, Sample, combine, gamma_interv
 from damrisk.core.outcomes import UPSTREAM, Outcomes
 
 Measure = Callable[[Outcomes], Mapping[str, np.ndarray]]
-"""Each event's means of anything that is 0 or more, with events as the last axis. It must pickle."""
+"""A function from outcomes to each event's means of values that are 0 or more, by key.
+
+Events are the last axis of each array. The function must pickle.
+"""
 
 SUNNY_DAY = "other days"
-"""The source of the events that are no storms. The other sources are the storm types."""
+"""The name, in tables, of the source that holds the sunny-day failures. The other sources are the storm types."""
 _SURE = 1e-5
 """The relative deviation given to a probability with no sampling error, since a variance of 0 means "never hit"."""
 
 
 def measured(outcomes: Outcomes, measure: Measure | None = None) -> dict[str, np.ndarray]:
-    """What every run keeps of each event, and what `measure` adds."""
+    """Return the values that every run keeps of each event, and those that `measure` adds.
+
+    `failure` (dams, events) is each dam's probability of failure. Of that, `inherited` is the part caused by a wave
+    from upstream, and `own` is the rest. `any` (events) is the probability that some dam fails.
+    """
     by_cause, count = outcomes.by_cause.astype(np.float64), (outcomes.cause > 0).sum(axis=0)
     return {
         "failure": by_cause[:, 1:].sum(axis=1),
@@ -32,7 +39,7 @@ def measured(outcomes: Outcomes, measure: Measure | None = None) -> dict[str, np
 
 
 class Sums(NamedTuple):
-    """Of the values of each bin's events. Bins are the last axis."""
+    """The sum, the sum of squares and the largest magnitude of the values in each bin. Bins are the last axis."""
 
     sums: Floats
     squares: Floats
@@ -40,35 +47,40 @@ class Sums(NamedTuple):
 
     @classmethod
     def of(cls, values: np.ndarray, firsts: Ints) -> "Sums":
-        """`firsts` are the events at which a bin begins."""
+        """Return the sums of `values` (..., events). `firsts` holds the index of each bin's first event."""
         values = np.asarray(values, np.float64)
         add = np.add.reduceat
         return cls(add(values, firsts, -1), add(values**2, firsts, -1), np.maximum.reduceat(abs(values), firsts, -1))
 
     def emptied(self, bins: int) -> "Sums":
+        """Return zeros of the same shape as these sums, but with this many `bins`."""
         return Sums._make(np.zeros((3, *self.sums.shape[:-1], bins)))
 
     def add(self, bins: Ints, more: "Sums") -> None:
+        """Add `more`, whose columns belong to these `bins`, in place."""
         self.sums[..., bins] += more.sums
         self.squares[..., bins] += more.squares
         self.largest[..., bins] = np.maximum(self.largest[..., bins], more.largest)
 
 
 def together(estimates: Sequence[Estimate]) -> Estimate:
-    """The chance of something in a year, from its chance by each source."""
+    """Return the annual probability that something happens by any source, given that by each independent source."""
     found = combine(estimates)
     return Estimate(found.probability, np.maximum(found.variance, (_SURE * found.probability) ** 2), found.size)
 
 
 class Yearly(NamedTuple):
-    """One source's annual mean of the value with a key, and its chance of at least once a year."""
+    """The annual figures of one source, as functions of a value's key.
+
+    `mean` gives the value's annual mean, and `probability` the probability that it happens at least once in a year.
+    """
 
     mean: Callable[[str], Estimate]
     probability: Callable[[str], Estimate]
 
     @classmethod
     def of_storms(cls, sample: Sample, sums: Mapping[str, Sums]) -> "Yearly":
-        """A storm type has one storm a year, so the two are the same."""
+        """Return the figures of one storm type. It has one storm a year, so its mean and probability are the same."""
 
         def mean(key: str) -> Estimate:
             return sample.summed(*sums[key])
@@ -78,19 +90,23 @@ class Yearly(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Annual:
-    """The annual figures of the measured values, each in the shape that an event's value has."""
+    """The annual figures of the measured values over all `sources`. Each has the shape of one event's value."""
 
     sources: Mapping[str, Yearly]
 
     def only(self, *sources: str) -> "Annual":
+        """Return the figures of these sources alone."""
         return Annual({name: self.sources[name] for name in sources})
 
     def probability(self, key: str) -> Estimate:
-        """Of a value that is a chance: that it happens in a year, by any source."""
+        """Return the annual probability, by any source, of something whose value `key` is a probability."""
         return together([each.probability(key) for each in self.sources.values()])
 
     def expected(self, key: str) -> Mean:
-        """Of a value that adds up. The limits are those of a gamma variable, and 0 where no event had a value."""
+        """Return the annual mean of a value that adds up, such as a loss, with its limits.
+
+        The limits are those of a gamma variable, and 0 where no event had a value.
+        """
         parts = [each.mean(key) for each in self.sources.values()]
         mean, variance = np.asarray(sum(p.probability for p in parts)), np.asarray(sum(p.variance for p in parts))
         return gamma_interval(mean, variance)

@@ -1,1 +1,1 @@
-"""Variants of a study, on the random numbers of system_risk, and what each costs for the risk that it removes."""
+"""Alternatives to a study, simulated on the random numbers of `system_risk`, with the cost of the risk each removes."""

@@ -1,4 +1,4 @@
-"""The analysis alternatives: what it needs, what it depends on, and what the report shows of it."""
+"""The analysis `alternatives`: its inputs, its checks, and what the report shows of it."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -14,6 +14,7 @@ from damrisk.study.framework.analysis import Analysis
 from damrisk.study.framework.problem import Problem, error, warning
 from damrisk.study.framework.report_section import Check, Exhibit, ReportSection, Topic, Verdict
 from damrisk.study.model.analyses.alternatives import Alternative, Works
+from damrisk.study.model.analyses.cascade import TABLES
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.system.checks import system_inputs, system_problems
@@ -23,7 +24,10 @@ _VARIANTS = "alternatives", "variants"
 
 
 def alternative_inputs(snapshot: Snapshot) -> list[Key]:
-    """A change by key may bring in parts of the study that system_risk does not read."""
+    """Return the keys of the settings and layers on which the result depends.
+
+    An alternative that changes a setting by its key may bring in parts of the study that `system_risk` does not read.
+    """
     keys = [*system_inputs(snapshot), ("alternatives",), _VARIANTS]
     for alternative in (each for each in snapshot.settings.alternatives.variants.values() if each.changes):
         with suppress(InputError):  # the check reports it
@@ -38,7 +42,7 @@ def _exists(snapshot: Snapshot, key: Key) -> bool:
 
 
 def alternative_problems(snapshot: Snapshot) -> Iterator[Problem]:
-    """Those of system_risk, and those that each alternative adds to them."""
+    """Yield the problems of `system_risk`, and those that each alternative adds to them."""
     variants, known = snapshot.settings.alternatives.variants, list(system_problems(snapshot))
     yield from known
     if not variants:
@@ -51,6 +55,7 @@ def alternative_problems(snapshot: Snapshot) -> Iterator[Problem]:
 
 
 def _problems(snapshot: Snapshot, alternative: Alternative, known: list[Problem]) -> Iterator[Problem]:
+    """Yield the problems of one alternative, leaving out those that are `known` from the study as it is."""
     try:
         after = varied(snapshot, alternative)
     except InputError as fault:
@@ -71,13 +76,15 @@ def _problems(snapshot: Snapshot, alternative: Alternative, known: list[Problem]
 
 
 def _extent(snapshot: Snapshot) -> tuple[list[str], ...]:
+    """Return the dams, storm types and damage centres that are simulated, which an alternative must not change."""
     settings = snapshot.settings
     dams = dict.fromkeys([*stormy_dams(snapshot), *(settings.cascade.dams if has_sunny_day(snapshot) else ())])
-    return list(dams), list(settings.storm_types) * has_storms(snapshot), sorted(settings.system_risk.centres)
+    storm_types = list(settings.storm_types) if has_storms(snapshot) else []
+    return list(dams), storm_types, sorted(settings.system_risk.centres)
 
 
 def _left_alone(snapshot: Snapshot, name: str, works: Works) -> Iterator[str]:
-    """What the works would change in truth, but is typed in and so does not follow them."""
+    """Yield a warning for each part of the works that has no effect, or that a typed value does not follow."""
     settings = snapshot.settings
     if works.months and not works.lower_pool:
         yield f"Months are given for {name}, but its pool is not lowered."
@@ -92,7 +99,7 @@ def _left_alone(snapshot: Snapshot, name: str, works: Works) -> Iterator[str]:
     coefficients = settings.cascade.coefficients.values()
     typed = {
         "own risk": dam and dam.own_risk is not None,
-        "network's tables": network and len(network.computed) < 3,
+        "network's tables": network and len(network.computed) < len(TABLES),
         "influence coefficients": any(name in (each.dam, *each.chain) for each in coefficients),
         "pool record": works.lower_pool and breach and breach.pool_record,
         "mean pool": works.lower_pool and 0 < len(set(works.months)) < 12 and breach and breach.pool_mean is not None,
@@ -112,6 +119,7 @@ def _run(snapshot: Snapshot, run: Run) -> Result:
 
 
 def _refresh(snapshot: Snapshot, result: Result, _: Callable[[str], Result | None]) -> Result:
+    """Return the result with the present costs and discount rate, which needs no new simulation."""
     known = set(result["summary"]["alternative"]) <= set(snapshot.settings.alternatives.variants)
     return priced(snapshot, result) if known else result
 
@@ -121,7 +129,7 @@ def _credibility(snapshot: Snapshot, result: Result) -> Iterator[Check]:
     unclear = table.loc[table["effect"] == UNCLEAR, "alternative"].unique().tolist()
     yield from audits.judged(
         Topic.CONVERGENCE,
-        [f"A change in the system's risk is within its noise for {listing(unclear)}."] * bool(unclear),
+        [f"A change in the system's risk is within its noise for {listing(unclear)}."] if unclear else [],
         "The sign of every change in the system's risk is settled.",
         Verdict.PASS,
     )

@@ -22,11 +22,12 @@ from damrisk.study.system.tally import Measure
 from damrisk.study.watershed.scope import Scope
 
 _NOTABLE_UNSETTLED = 0.05
+"""The share of a dam's probability of failure that events which end too soon may have without a warning."""
 
 
 @dataclass(frozen=True)
 class _Part(Run):
-    """Its stages bear the alternative's name, so that a resumed run takes no chunk of one for another's."""
+    """A run whose stages bear an alternative's name, so that on resuming no chunk is taken for another's."""
 
     name: str = ""
 
@@ -37,6 +38,7 @@ class _Part(Run):
 
 
 def compare(snapshot: Snapshot, run: Run) -> Result:
+    """Simulate the study and each alternative on the same events, and return the changes in annual risk."""
     settings, plan = snapshot.settings.alternatives, Plan.of(run.result("system_risk"))
     plan = plan.resized(run.events or settings.events)._replace(seed=run.seed)
     base, summary, dams, warnings = _evaluated(snapshot, run, plan, "As it is"), [], [], list[str]()
@@ -48,7 +50,8 @@ def compare(snapshot: Snapshot, run: Run) -> Result:
             if measure == views.FAILURE or snapshot.settings.system_risk.centres:
                 about: dict[str, object] = {"alternative": name, "measure": measure}
                 summary.append(_changes(base, after, whole, about))
-                dams += [_changes(base, after, by_dam, about | {"dam": base.dams})] if by_dam else []
+                if by_dam:
+                    dams.append(_changes(base, after, by_dam, about | {"dam": base.dams}))
     table = pd.concat(dams, ignore_index=True)
     table["altered"] = [row.dam in settings.variants[str(row.alternative)].dams for row in table.itertuples()]
     table["change_text"] = list(map(_text, table["effect"], table["relative_change"]))
@@ -74,7 +77,10 @@ def _measured(losses: Measure | None, outcomes: Outcomes) -> Mapping[str, np.nda
 
 
 def _cut_short(each: Evaluated) -> Iterator[str]:
-    """Works that only put a failure off until after the event's end would seem to prevent it."""
+    """Yield a warning if many events end before it is known whether a dam fails.
+
+    Works that only delay a failure until after the event's end would seem to prevent it.
+    """
     unsettled, failing = each.annual.expected("unsettled").value, each.annual.probability("failure").probability
     if dams := [
         dam for dam, open_, p in zip(each.dams, unsettled, failing, strict=True) if open_ > _NOTABLE_UNSETTLED * p
@@ -87,7 +93,11 @@ def _cut_short(each: Evaluated) -> Iterator[str]:
 
 
 def _changes(base: Evaluated, after: Evaluated, key: str, about: dict[str, object]) -> pd.DataFrame:
-    """Probabilities combine as 1 − Π(1 − p). Their change takes the width of that of Σp, which is no narrower."""
+    """Return rows with the change in the annual value `key` and its interval, led by the columns in `about`.
+
+    Probabilities combine as 1 − Π(1 − p). The interval of their change takes its width from that of Σp, which is no
+    narrower.
+    """
     is_chance = key in views.MEASURES[views.FAILURE]
     before, now = (
         np.atleast_1d(each.annual.probability(key).probability if is_chance else each.annual.expected(key).value)

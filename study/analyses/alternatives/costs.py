@@ -1,4 +1,4 @@
-"""What each alternative costs for the risk that it removes, and the findings. Quick: it simulates nothing."""
+"""The cost of each alternative per unit of risk removed, and the findings. Nothing is simulated here."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -19,6 +19,7 @@ _UNITS = {FAILURE: "failure", LIFE_LOSS: "statistical life", DAMAGE: "{} of dama
 
 
 def priced(snapshot: Snapshot, result: Result) -> Result:
+    """Return the result with each alternative's annualised cost, its cost per unit of risk removed, and findings."""
     settings, table = snapshot.settings.alternatives, result["summary"]
     cost = table["alternative"].map(
         {n: each.annualised(settings.discount_rate) for n, each in settings.variants.items()}
@@ -39,13 +40,13 @@ def priced(snapshot: Snapshot, result: Result) -> Result:
 def _findings(summary: pd.DataFrame, dams: pd.DataFrame, currency: str) -> Iterator[str]:
     for name, rows in summary.groupby("alternative", sort=False):
         cost = rows["annualised_cost"].iloc[0]
-        said = (
-            _said(row, currency)
+        text = (
+            _sentence(row, currency)
             for row in rows.to_dict("records")
             if row["measure"] in _UNITS or row["effect"] == RISES
         )
         yield " ".join(
-            [f"{name} costs {amount_text(cost)} {currency} a year." if cost else f"{name} has no cost.", *said]
+            [f"{name} costs {amount_text(cost)} {currency} a year." if cost else f"{name} has no cost.", *text]
         )
         own = dams[(dams["alternative"] == name) & (dams["measure"] == FAILURE)]
         fixed = own.loc[own["altered"] & (own["effect"] == FALLS), "dam"].tolist()
@@ -55,12 +56,13 @@ def _findings(summary: pd.DataFrame, dams: pd.DataFrame, currency: str) -> Itera
             yield f"{moved} the annual probability of failure of {row['dam']} {row['change_text']} ({span})."
 
 
-def _said(row: Row, currency: str) -> str:
+def _sentence(row: Row, currency: str) -> str:
+    """Return a sentence on how one measure of the system's risk changes, and at what cost."""
     measure = f"The system's annual {row['measure']}"
     if row["effect"] in (UNCHANGED, UNCLEAR):
         return f"{measure} is unchanged." if row["effect"] == UNCHANGED else f"{measure} changes within its noise."
     share = "" if pd.isna(row["relative_change"]) else f" by {percent(abs(row['relative_change']))}"
-    said = f"{measure} {row['effect']}{share} to {amount_text(row['with_alternative'])}"
+    text = f"{measure} {row['effect']}{share} to {amount_text(row['with_alternative'])}"
     if row["why_blank"]:
-        return f"{said}."
-    return f"{said}, at {amount_text(row['cost_per_unit'])} {currency} per {_UNITS[row['measure']].format(currency)}."
+        return f"{text}."
+    return f"{text}, at {amount_text(row['cost_per_unit'])} {currency} per {_UNITS[row['measure']].format(currency)}."

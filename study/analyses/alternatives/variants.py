@@ -1,4 +1,4 @@
-"""The study as an alternative would leave it. Light: it imports no kernel."""
+"""Applying an alternative to a study. This module imports no numba kernel."""
 
 import json
 from collections.abc import Iterator
@@ -16,12 +16,14 @@ from damrisk.study.model.settings import StudySettings
 from damrisk.study.model.snapshot import Snapshot
 
 Edits = Iterator[tuple[Key, object]]
+"""The settings to change, each as its key and its new value."""
 _MONTH_ENDS = np.cumsum([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _SHARED = ("seed",), ("pfha",), ("alternatives",), ("system_risk", "sampling"), ("system_risk", "currency"), ("units",)
-"""What must be the same on both sides of a comparison."""
+"""The settings that must be the same in a study and its alternatives."""
 
 
 def varied(snapshot: Snapshot, alternative: Alternative) -> Snapshot:
+    """Return the study after the alternative's works, its factor on rain and its other changes, in that order."""
     settings = snapshot.settings
     for name, works in alternative.dams.items():
         for edits in _crest, _spillway, _power, _pool:
@@ -38,6 +40,7 @@ def varied(snapshot: Snapshot, alternative: Alternative) -> Snapshot:
 
 
 def changed(snapshot: Snapshot, change: Change) -> Snapshot:
+    """Return the study with one setting changed by its key. A value that starts with a bracket is read as JSON."""
     if ("{dam}" in change.key) != bool(change.dam):
         raise InputError(f"'{change.key}' must hold {{dam}} if a dam is chosen, and only then.")
     key = tuple(change.dam or "" if part == "{dam}" else part for part in editing.parse_key(change.key))
@@ -55,6 +58,7 @@ def changed(snapshot: Snapshot, change: Change) -> Snapshot:
 
 
 def _crest(settings: StudySettings, name: str, works: Works) -> Edits:
+    """Yield the edits that raise the crest, and the level fragility and failure level with it."""
     if not (rise := works.raise_crest):
         return
     dam, controls = settings.at(("dams", name)), settings.controls.get(name)
@@ -72,6 +76,7 @@ def _crest(settings: StudySettings, name: str, works: Works) -> Edits:
 
 
 def _spillway(settings: StudySettings, name: str, works: Works) -> Edits:
+    """Yield the edits that scale the flows of the spillway's rating, fragility, release schedule and gates."""
     if (factor := works.spillway_factor) == 1:
         return
     dam, controls = settings.at(("dams", name)), settings.controls.get(name)
@@ -88,6 +93,7 @@ def _spillway(settings: StudySettings, name: str, works: Works) -> Edits:
 
 
 def _power(settings: StudySettings, name: str, works: Works) -> Edits:
+    """Yield the edit that gives the dam backup power."""
     if not works.backup_power:
         return
     if name not in settings.controls:
@@ -96,6 +102,7 @@ def _power(settings: StudySettings, name: str, works: Works) -> Edits:
 
 
 def _pool(settings: StudySettings, name: str, works: Works) -> Edits:
+    """Yield the edits that lower the pool, all year or in the chosen months."""
     if not (drop := works.lower_pool):
         return
     dam, breach = settings.at(("dams", name)), settings.breaches.get(name)

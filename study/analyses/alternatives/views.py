@@ -1,4 +1,4 @@
-"""What is compared, and how it is drawn."""
+"""The measures of risk by which alternatives are compared, and their charts and map."""
 
 from damrisk.study.base.results import Axis, Chart, Marks, Theme
 
@@ -10,7 +10,7 @@ MEASURES = {
     "total life loss": ("life_loss_total", None),
     "total damage": ("damage_total", None),
 }
-"""The key of each for the whole system, and that for each dam."""
+"""The keys of each measure's values: that for the whole system, and that for each dam if there is one."""
 FALLS, UNCHANGED, UNCLEAR, RISES = "falls", "unchanged", "within noise", "rises"
 _INTERVAL = "lower", "upper"
 
@@ -30,6 +30,7 @@ THEMES = (
 
 
 def charts(currency: str) -> tuple[Chart, ...]:
+    """Return the charts of the changes in risk, and of the cost per unit removed in this `currency`."""
     money = currency.replace("{", "{{").replace("}", "}}")
     return (
         Chart(

@@ -1,4 +1,4 @@
-"""The analysis system_risk: what it needs, what it depends on, and what the report shows of it."""
+"""The analysis `system_risk`: its inputs, its checks, and what the report shows of it."""
 
 from collections.abc import Iterator
 
@@ -38,6 +38,7 @@ def _run(snapshot: Snapshot, run: Run) -> Result:
 
 
 def _refresh(snapshot: Snapshot, result: Result, earlier: Earlier) -> Result:
+    """Return the result compared afresh with the tolerable limits and with the separate analyses."""
     return compared(snapshot, judged(result, snapshot.settings.system_risk.tolerable), earlier)
 
 
@@ -50,7 +51,7 @@ def _credibility(snapshot: Snapshot, result: Result) -> Iterator[Check]:
         tolerance, floor = f"±{percent(asked.tolerance)}", probability_text(asked.smallest_probability)
         yield from audits.judged(
             Topic.CONVERGENCE,
-            [f"The 90 % interval of {listing(wide)} is wider than {tolerance}."] * bool(len(wide)),
+            [f"The 90 % interval of {listing(wide)} is wider than {tolerance}."] if len(wide) else [],
             f"{len(held):,} of {len(dams):,} dams fail more often than {floor} a year, and are within {tolerance}.",
             Verdict.PASS if len(held) else Verdict.UNCHECKED,
         )
@@ -62,7 +63,7 @@ def _credibility(snapshot: Snapshot, result: Result) -> Iterator[Check]:
     ]
     yield from audits.judged(
         Topic.CURVES,
-        [f"Storms are drawn beyond the rarest AEP that the data reach for {listing(beyond)}."] * bool(beyond),
+        [f"Storms are drawn beyond the rarest AEP that the data reach for {listing(beyond)}."] if beyond else [],
         "Loads are not compared with the ends of the fragility curves.",
         Verdict.UNCHECKED,
     )

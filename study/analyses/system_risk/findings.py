@@ -1,4 +1,4 @@
-"""What system_risk found, in words, and where the sample cannot be relied on."""
+"""The findings of `system_risk` in words, and the warnings about where its sample cannot be relied on."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -13,18 +13,20 @@ from damrisk.study.base.display import as_words, probability_text
 from damrisk.study.model.settings import StudySettings
 from damrisk.study.system.sampling import Sampled
 
-_MUCH = 0.05
-"""Of a probability of failure."""
+_NOTABLE_SHARE = 0.05
+"""The share of a probability of failure above which a doubtful part of it earns a warning."""
 _EXTRAPOLATED = {"rare rain": RARE_RAIN, "beyond tables": "a storage curve, rating or schedule is extrapolated"}
 
 
 def _chance(row: Any) -> str:
+    """Return a row's annual probability and its interval in words."""
     value, lower, upper = map(probability_text, (row.annual_probability, row.lower, row.upper))
     spread = max(row.upper / row.annual_probability - 1, 0.001)
     return f"{value} a year (90 % interval {f'{lower} to {upper}' if lower != upper else f'within {percent(spread)}'})"
 
 
 def findings(tables: Mapping[str, pd.DataFrame], sampled: Sampled, floor: float) -> Iterator[str]:
+    """Yield the findings from the result's `tables`, which list every set of dams likelier than `floor` a year."""
     any_dam, several = tables["system"].itertuples()
     if any_dam.annual_probability:
         yield f"Some dam fails: {_chance(any_dam)}."
@@ -46,10 +48,14 @@ def findings(tables: Mapping[str, pd.DataFrame], sampled: Sampled, floor: float)
         listed = f"The {len(sequences)} that are listed carry {percent(sequences['share'].sum())} of all failures"
         yield f"The likeliest sequence is that {row.description}: {_chance(row)}. {listed}."
     if count := len(sampled.plan.counts):
-        yield f"From {sampled.plan.events:,} simulated storms of {count} storm type{'s' * (count > 1)}."
+        yield f"From {sampled.plan.events:,} simulated storms of {count} storm type{'s' if count > 1 else ''}."
 
 
 def warnings(sampled: Sampled, dams: pd.DataFrame, places: Sequence[str], settings: StudySettings) -> Iterator[str]:
+    """Yield the warnings about wide intervals, storms that end too soon, unrepaired faults and extrapolation.
+
+    `dams` is the result's table of that name, and `places` are those whose flows were recorded.
+    """
     chance, asked, plan = dams["annual_probability"], settings.system_risk.sampling, sampled.plan
     rough = (dams["upper"] - dams["lower"]) / 2 > asked.tolerance * chance
     if names := dams["dam"][rough & (chance > 0) & (chance < asked.smallest_probability)].tolist():
@@ -65,11 +71,11 @@ def warnings(sampled: Sampled, dams: pd.DataFrame, places: Sequence[str], settin
     if (bins := len(plan.bins.probability)) < settings.pfha.bins:
         yield f"There were too few events for {settings.pfha.bins} bins, so {bins} were used."
     storms, remedy = sampled.annual.only(*plan.counts), "Lengthen hydrology.event_length."
-    open_ = storms.probability("unsettled").probability
-    if len(late := np.flatnonzero(open_ > _MUCH * chance)):
-        named = listing(f"{dams['dam'][k]} ({probability_text(open_[k])} a year)" for k in late)
+    unsettled = storms.probability("unsettled").probability
+    if len(late := np.flatnonzero(unsettled > _NOTABLE_SHARE * chance)):
+        named = listing(f"{dams['dam'][k]} ({probability_text(unsettled[k])} a year)" for k in late)
         yield f"Storms end while a dam's fate is open, so failure may be understated at {named}. {remedy}"
-    by_fault = dams["fault"] > _MUCH * chance
+    by_fault = dams["fault"] > _NOTABLE_SHARE * chance
     if names := dams["dam"][by_fault].tolist():
         yield (
             f"No fault is repaired in the {settings.hydrology.event_length:g} h for which a storm is followed. So "
@@ -77,11 +83,11 @@ def warnings(sampled: Sampled, dams: pd.DataFrame, places: Sequence[str], settin
         )
     for key, what in _EXTRAPOLATED.items():
         shares = storms.probability(key).probability / np.where(chance > 0, chance, 1.0)
-        if len(much := np.flatnonzero(shares > _MUCH)):
+        if len(much := np.flatnonzero(shares > _NOTABLE_SHARE)):
             named = listing(
                 f"{dams['dam'][k]} ({percent(min(shares[k], 1.0))})" for k in much[np.argsort(-shares[much])]
             )
             yield f"Part of the probability of failure comes from storms in which {what}: {named}."
-    short = storms.probability("cut_short").probability > _MUCH * storms.probability("any").probability
+    short = storms.probability("cut_short").probability > _NOTABLE_SHARE * storms.probability("any").probability
     if short.any():
         yield f"Storms end before a wave has peaked at {listing(np.array(places)[short])}. {remedy}"

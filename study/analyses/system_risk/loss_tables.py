@@ -1,4 +1,4 @@
-"""Annual life loss and damage, as tables and in words."""
+"""The annual life loss and damage of `system_risk`: their tables, findings, warnings, charts and maps."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -19,10 +19,13 @@ from damrisk.study.system.tally import SUNNY_DAY, Annual
 
 _MEAN = "annual_mean", "lower", "upper"
 _ROUGH = 0.25
-"""A half-width above this share of the total risk is warned of."""
+"""The half-width of the total risk's interval, as a share of that risk, above which a warning is given."""
 _SLIGHT = 1e-3
-"""Of the incremental risk. A fault that holds water back makes a rare failure cost less than its storm."""
-_DOUBTS = {
+"""The share of the incremental risk below which failures that lessen a loss earn no warning.
+
+A fault that holds water back can make a rare failure cost less than its storm would have.
+"""
+_WARNINGS = {
     "above": "comes from peaks above its curve, which take the last row's loss and may be understated. Extend it.",
     "below": "comes from peaks below its curve, which take the first row's loss. Extend it.",
     "unknown": "comes from breaks on other days whose peak is not known, as a coefficient is typed or a breach is "
@@ -34,7 +37,7 @@ _INTERVAL = "lower", "upper"
 
 
 def loss_result(snapshot: Snapshot, losses: Losses, annual: Annual, dams: pd.DataFrame) -> Result:
-    """`dams` is that table of system_risk."""
+    """Return the part of the result that covers life loss and damage. `dams` is the table `dams` of `system_risk`."""
     currency = snapshot.settings.system_risk.currency
     given = {
         kind: [name for name, each in losses.exposed.items() if each.centre.losses[k].given]
@@ -59,19 +62,20 @@ def loss_result(snapshot: Snapshot, losses: Losses, annual: Annual, dams: pd.Dat
     return Result(
         tables,
         findings=tuple(_findings(tables, units)),
-        warnings=(*_doubts(losses, annual), *_gaps(losses, tables["risk"], given)),
+        warnings=(*_loss_warnings(losses, annual), *_gaps(losses, tables["risk"], given)),
         charts=(*(AGAINST_LIMITS if drawn else ()), *charts(units)),
         themes=themes(units, bool(tables["centre_map"]["longitude"].notna().any())),
     )
 
 
 def _system(annual: Annual, units: Mapping[str, str]) -> Iterator[tuple[object, ...]]:
+    """Yield a row for each kind of loss and of risk, summed over all the centres."""
     for kind, unit in units.items():
         yield from ((kind, unit, risk, *map(float, annual.expected(f"{kind}_{risk}"))) for risk in RISKS)
 
 
 def _risk(losses: Losses, annual: Annual, given: Mapping[str, Sequence[str]], units: Mapping[str, str]) -> pd.DataFrame:
-    """A centre has no rows for a kind of loss that it was not given."""
+    """Return the table `risk`. A centre has no rows for a kind of loss that it was not given."""
     means, rows = np.array(annual.expected("centres")), [(ALL, *row) for row in _system(annual, units)]
     for c, name in enumerate(losses.exposed):
         for k, kind in enumerate(KINDS):
@@ -84,6 +88,7 @@ def _risk(losses: Losses, annual: Annual, given: Mapping[str, Sequence[str]], un
 
 
 def _dams(annual: Annual, dams: pd.DataFrame, kinds: Sequence[str]) -> pd.DataFrame:
+    """Return the table `dam_losses`: each dam's share of the incremental losses, and the whole of those it shares."""
     table, involved = dams[["dam", *CHANCE]].copy(), np.array(annual.expected("involved"))
     for kind in kinds:
         shared, whole = annual.expected(f"{kind}_by_dam"), involved[:, KINDS.index(kind)]
@@ -94,8 +99,10 @@ def _dams(annual: Annual, dams: pd.DataFrame, kinds: Sequence[str]) -> pd.DataFr
 
 
 def _reaches(snapshot: Snapshot, losses: Losses, risk: pd.DataFrame, kinds: Sequence[str]) -> pd.DataFrame:
-    """The points of each centre's river, or of the first below its dam, with its incremental risks. A centre with no
-    river has one row, with no point."""
+    """Return the points of each centre's river, or of the first river below its dam, with its incremental risks.
+
+    A centre with no river has one row, with no point.
+    """
     layers, rows = snapshot.layers, list[tuple[str, float, float]]()
     elements, rivers = layers.drainage.elements, layers.names("rivers")
     for name, each in losses.exposed.items():
@@ -122,7 +129,7 @@ def _findings(tables: Mapping[str, pd.DataFrame], units: Mapping[str, str]) -> I
         line = f"Failures add {added} {unit} a year ({lower} to {upper}); with the floods' own losses it is {total}."
         shares = dams.set_index("dam")[kind]
         most = f" {shares.idxmax()} has the greatest share, {percent(shares.max() / (shares.sum() or 1))}."
-        yield line + most * bool(shares.any())
+        yield line + most if shares.any() else line
     sources = tables["risk_sources"]
     floods = sources[(sources["risk"] == "non_failure") & (sources["annual_mean"] > 0)]
     if len(set(floods["source"]) - {SUNNY_DAY}) > 1:
@@ -132,17 +139,18 @@ def _findings(tables: Mapping[str, pd.DataFrame], units: Mapping[str, str]) -> I
         )
 
 
-def _doubts(losses: Losses, annual: Annual) -> Iterator[str]:
+def _loss_warnings(losses: Losses, annual: Annual) -> Iterator[str]:
     doubts, risks = annual.expected("doubts").value, annual.expected("centres").value
     lessened = doubts[..., DOUBTS.index("lessened")]
     lessened[lessened < _SLIGHT * risks[..., RISKS.index("incremental")]] = 0.0
     for k, c, d in zip(*np.nonzero(doubts), strict=True):
         name, kind, total = list(losses.exposed)[c], KINDS[k].replace("_", " "), risks[k, c, RISKS.index("total")]
         amounts = f"{amount_text(doubts[k, c, d])} a year, of a total of {amount_text(total)},"
-        yield f"Of the {kind} at {name}, {amounts} {_DOUBTS[DOUBTS[d]]}"
+        yield f"Of the {kind} at {name}, {amounts} {_WARNINGS[DOUBTS[d]]}"
 
 
 def _gaps(losses: Losses, risk: pd.DataFrame, given: Mapping[str, Sequence[str]]) -> Iterator[str]:
+    """Yield the warnings about centres that lack a kind of loss, and about totals with wide intervals."""
     for kind, names in given.items():
         if names and (blank := [name for name in losses.exposed if name not in names]):
             yield f"No {kind.replace('_', ' ')} is given for {listing(blank)}, so the sums leave it out."
@@ -189,7 +197,7 @@ AGAINST_LIMITS = (
 
 
 def charts(units: Mapping[str, str]) -> Iterator[Chart]:
-    """`units` has those of the kinds of loss that are given."""
+    """Yield the charts of annual losses by centre and by dam. `units` has the unit of each kind of loss given."""
     for kind, unit in units.items():
         words, name = kind.replace("_", " "), kind.replace("_", "-")
         annual = Axis(
@@ -217,7 +225,7 @@ def charts(units: Mapping[str, str]) -> Iterator[Chart]:
 
 
 def themes(units: Mapping[str, str], placed: bool) -> tuple[Theme, ...]:
-    """`placed` is whether any centre has a river on the map."""
+    """Return the maps of incremental losses. `placed` is whether any centre has a river on the map."""
     found = []
     for kind, unit in units.items():
         title, name, legend = (
@@ -227,7 +235,8 @@ def themes(units: Mapping[str, str], placed: bool) -> tuple[Theme, ...]:
         )
         found.append(Theme(f"dam-{name}", f"{title}: each dam's share", "dam_losses", "dam", kind, legend))
         along, title = ("longitude", "latitude"), f"{title} on each damage centre's river"
-        found += [
-            Theme(f"centre-{name}", title, "centre_map", "centre", kind, legend, along=along, label="centre")
-        ] * placed
+        if placed:
+            found.append(
+                Theme(f"centre-{name}", title, "centre_map", "centre", kind, legend, along=along, label="centre")
+            )
     return tuple(found)

@@ -1,4 +1,4 @@
-"""Operations: explaining the result of system_risk."""
+"""The operation that replays a failure sequence of `system_risk`."""
 
 from damrisk.study.analyses.system_risk.options import ReplaySequence
 from damrisk.study.base.running import Run

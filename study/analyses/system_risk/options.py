@@ -1,4 +1,4 @@
-"""The options of operations: explaining the result of system_risk."""
+"""The options of the operation that replays a failure sequence of `system_risk`."""
 
 from pydantic import Field
 
@@ -9,4 +9,4 @@ class ReplaySequence(Settings):
     """Simulates the typical event of one failure sequence again, with its flows and levels, to be played on the map.
     Double-clicking a row of system risk's sequences does the same, as does clicking it on their chart."""
 
-    sequence: int = Field(1, ge=1, description="Its number in the table of sequences.")
+    sequence: int = Field(1, ge=1, description="The sequence's number in system risk's table of sequences.")

@@ -1,4 +1,4 @@
-"""The typical event of a failure sequence, simulated again with its whole series."""
+"""The typical event of a failure sequence, simulated again to record its hydrographs."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -34,7 +34,7 @@ _ROUNDING_H = 1e-9
 
 
 class _Event(NamedTuple):
-    """`faults` has the words for each dam's fault state."""
+    """A replayed event, with a description (`about`) and the label of each dam's fault state (`faults`)."""
 
     series: Replay
     about: str
@@ -44,13 +44,14 @@ class _Event(NamedTuple):
 
 
 def replay(snapshot: Snapshot, options: ReplaySequence, run: Run) -> Outcome:
+    """Simulate the typical event of one sequence of `system_risk` again, and report its levels and flows."""
     result, number = run.result("system_risk"), options.sequence
     rows = result["sequences"].to_dict("records")
     if number > len(rows):
         raise InputError(f"There is no sequence {number}: system_risk lists {len(rows)}.")
     row, run = rows[number - 1], replace(run, seed=result.seed)
     event = (
-        _other_day(snapshot, run, row) if row["source"] == SUNNY_DAY else _storm(snapshot, run, Plan.of(result), row)
+        _sunny_day(snapshot, run, row) if row["source"] == SUNNY_DAY else _storm(snapshot, run, Plan.of(result), row)
     )
     failed = [name for name, dam in event.series.dams.items() if np.isfinite(dam.hour)]
     if set(failed) != set(row["failed"].split("+")) or not event.series.chance:
@@ -89,19 +90,20 @@ def _storm(snapshot: Snapshot, run: Run, plan: Plan, row: Row) -> _Event:
     return _Event(series, about, storms.warnings, {dam: states[dam].labels[code] for dam, code in codes.items()}, rain)
 
 
-def _other_day(snapshot: Snapshot, run: Run, row: Row) -> _Event:
+def _sunny_day(snapshot: Snapshot, run: Run, row: Row) -> _Event:
     first, sample = source_of(snapshot, row["place"])
     cause = row["causes"].split("+")[0]
     series = replay_sunny_day(snapshot, run, first, sample, cause, snapshot.layers.names("rivers"))
     about = f"Its typical event is on a day with no storm, and starts as {first} breaks. Flows are the wave's alone."
-    doubt = (
+    warning = (
         "A river shows the flow that leaves the dam above it or, from the end of that dam's valley on, the flow that "
         "leaves the valley."
     )
-    return _Event(_until_passed(series), about, (doubt,) * bool(series.places), {}, None)
+    return _Event(_until_passed(series), about, (warning,) if series.places else (), {}, None)
 
 
 def _until_passed(series: Replay) -> Replay:
+    """Return the replay cut off where its wave has passed."""
     flows = np.array(
         [flow for dam in series.dams.values() for flow in (dam.inflow, dam.outflow)] + [*series.places.values()]
     )
@@ -115,18 +117,22 @@ def _until_passed(series: Replay) -> Replay:
 
 
 def report_of(snapshot: Snapshot, title: str, series: Replay, faults: Mapping[str, str]) -> Result:
-    """`faults` has the words for the fault state of each dam that has one."""
+    """Return the tables, findings, charts and animated map of a replayed event.
+
+    `faults` has the label of the fault state of each dam that has one.
+    """
     hours, system, steps, peaks = series.hours, snapshot.settings.units, [], []
     for name, dam in series.dams.items():
         crest, fault = snapshot.settings.dams[name].crest_level, faults.get(name, "")
         assert crest is not None
         failed, cause = hours >= dam.hour - _ROUNDING_H, dam.cause if np.isfinite(dam.hour) else ""
         states = np.select([failed, dam.level > crest], [FAILED, OVERFLOWS], FAULTY if fault else STANDS)
-        standing = [fault, f"wind adds {quantity_text(round(dam.rise, 2), LENGTH, system)}" * (cause == "wind")]
-        notes = _lines(*standing), _lines(f"failed at hour {dam.hour:.3g}: {as_words('cause', cause)}", *standing)
+        wind = f"wind adds {quantity_text(round(dam.rise, 2), LENGTH, system)}" if cause == "wind" else ""
+        standing_note = _lines(fault, wind)
+        failed_note = _lines(f"failed at hour {dam.hour:.3g}: {as_words('cause', cause)}", fault, wind)
         levels = {"level_m": dam.level, "crest_level_m": crest}
         flows = {"inflow_m3s": dam.inflow, "outflow_m3s": dam.outflow}
-        words = {"state": states, "note": np.where(failed, notes[1], notes[0])}
+        words = {"state": states, "note": np.where(failed, failed_note, standing_note)}
         steps.append(pd.DataFrame({"dam": name, "time_h": hours} | levels | flows | words))
         peaks.append(
             {"dam": name, "state": max(states.tolist(), key=STATES.index), "cause": cause, "failure_time_h": dam.hour}
@@ -154,7 +160,7 @@ def _findings(dams: pd.DataFrame, system: System) -> Iterator[str]:
         pool = f"{quantity_text(round(abs(over), 2), LENGTH, system)} {'above' if over > 0 else 'below'} its crest"
         cause = as_words("cause", dam["cause"])
         fate = f"fails at hour {dam['failure_time_h']:.3g} ({cause})" if cause else "stands"
-        fault = f", with {dam['fault']}" * bool(dam["fault"])
+        fault = f", with {dam['fault']}" if dam["fault"] else ""
         outflow = flow_text(dam["peak_outflow_m3s"], system)
         yield f"{dam['dam']} {fate}{fault}. Its pool peaks {pool}, and it releases up to {outflow}."
 

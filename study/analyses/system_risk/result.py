@@ -30,9 +30,11 @@ from damrisk.study.watershed.scope import Scope
 
 Tables = dict[str, pd.DataFrame]
 _JOINED = "findings", "warnings", "charts", "themes", "links", "assumed"
+"""The fields of a `Result` that are concatenated when another is added to it."""
 
 
 def system_result(snapshot: Snapshot, run: Run) -> Result:
+    """Simulate the study's storms and sunny-day failures, and return the whole result of `system_risk`."""
     losses, places = losses_of(snapshot, detailed=True)
     events, settings = Events.of(snapshot, run, places), snapshot.settings.system_risk.sampling
     rank, faults = _rank(snapshot, events.dams), storm_faults(snapshot) if events.storms else {}
@@ -78,13 +80,13 @@ def system_result(snapshot: Snapshot, run: Run) -> Result:
 def _additions(
     snapshot: Snapshot, run: Run, sampled: Sampled, losses: Losses | None, tables: Tables
 ) -> Iterator[Result]:
-    """What else is made of the same sample."""
+    """Yield the further results that are made from the same sample."""
     if losses:
         yield loss_result(snapshot, losses, sampled.annual, tables["dams"])
 
 
 def _rank(snapshot: Snapshot, dams: Sequence[str]) -> Ints:
-    """Lower for a dam with more of the cascade below it."""
+    """Return a rank for each dam, which is lower the more dams of the cascade lie below it."""
     downstream, ranks = downstream_of(snapshot), dict[str, int]()
     for dam, below in reversed(downstream.items()):
         ranks[dam] = ranks.get(below or "", 0) - 1

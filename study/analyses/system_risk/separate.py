@@ -1,4 +1,4 @@
-"""How far the separate analyses, simply added, fall from the system's answer. It follows their latest results."""
+"""Comparing the sum of the separate analyses, from their latest results, with the answer of `system_risk`."""
 
 from collections import ChainMap
 from collections.abc import Callable, Iterator
@@ -18,6 +18,7 @@ from damrisk.study.framework.analysis import Analysis
 from damrisk.study.model.snapshot import Snapshot
 
 Earlier = Callable[[str], Result | None]
+"""A function from an analysis's name to its latest result, or to None if it has not been run."""
 
 _READ: tuple[tuple[Analysis, str, dict[str, str], str, str], ...] = (
     (PFHA, "joint_failure", {"storm_type": ALL}, "dams", "annual_probability"),
@@ -25,7 +26,7 @@ _READ: tuple[tuple[Analysis, str, dict[str, str], str, str], ...] = (
     (OVERTOPPING, "dams", {"levels": "present"}, "dam", "annual_probability"),
     (FLOW_CONTROL, "dams", {}, "dam", "annual_probability"),
 )
-"""Each analysis's table, its rows, and the columns of the dam and of its annual probability."""
+"""Each analysis, with the table to read, the rows to take, and the columns of the dam and of its annual probability."""
 _OPENING = "Separate analyses: "
 _WHY = (
     "their sum counts a flood over the crest once in each analysis that has it, and takes every overtopping for a "
@@ -35,12 +36,17 @@ _WHY = (
 
 
 def compared(snapshot: Snapshot, result: Result, earlier: Earlier) -> Result:
-    """With the table `separate`, and what is said of it, made afresh. A damaged result is left to say so itself."""
+    """Return the result with its table `separate`, and the findings and warning about it, made afresh.
+
+    A damaged result is returned unchanged, and reports the damage when it is read.
+    """
     try:
         table, missing = _table(snapshot, result["dams"], earlier)
         findings = (*_others(result.findings), *(_OPENING + line for line in _findings(table)))
-        doubt = f"{_OPENING}the sum leaves out {listing(missing)}. Run what is missing, and the comparison follows."
-        warnings = (*_others(result.warnings), *[doubt] * bool(missing))
+        warnings = tuple(_others(result.warnings))
+        if missing:
+            remedy = "Run what is missing, and the comparison follows."
+            warnings += (f"{_OPENING}the sum leaves out {listing(missing)}. {remedy}",)
         same = sorted(findings + warnings) == sorted(result.findings + result.warnings)
         if same and "separate" in result and table.equals(result["separate"]):
             return result
@@ -51,19 +57,22 @@ def compared(snapshot: Snapshot, result: Result, earlier: Earlier) -> Result:
 
 
 def _others(lines: tuple[str, ...]) -> list[str]:
+    """Return the lines that this comparison did not write."""
     return [line for line in lines if not line.startswith(_OPENING)]
 
 
 def _table(snapshot: Snapshot, dams: pd.DataFrame, earlier: Earlier) -> tuple[pd.DataFrame, list[str]]:
-    """A blank is an analysis that gives the dam no probability. `left_out` names those that should have."""
+    """Return the table `separate`, and a list of what its sums leave out.
+
+    A blank means that an analysis gives the dam no probability. `left_out` names the analyses that should have.
+    """
     table, missing, own = dams[["dam"]].copy(), [], dict[str, list[str]]()
     for analysis, name, where, key, column in _READ:
         table[analysis.name] = np.nan
         try:
             if (result := earlier(analysis.name)) is None or result.out_of_date:
-                missing += [f"{analysis.name} ({'not run' if result is None else 'out of date'})"] * analysis.wanted(
-                    snapshot
-                )
+                if analysis.wanted(snapshot):
+                    missing.append(f"{analysis.name} ({'not run' if result is None else 'out of date'})")
                 continue
             values = result.rows(name, where).set_index(key)[column]
         except InputError:
@@ -82,7 +91,7 @@ def _table(snapshot: Snapshot, dams: pd.DataFrame, earlier: Earlier) -> tuple[pd
 def _findings(table: pd.DataFrame) -> Iterator[str]:
     rows = table[table["ratio"].notna()].sort_values("ratio", kind="stable")
     for row in rows.iloc[sorted({0, len(rows) - 1})].itertuples() if len(rows) else ():
-        without = f", without {row.left_out}," * bool(row.left_out)
+        without = f", without {row.left_out}," if row.left_out else ""
         yield (
             f"simply added{without} they give {row.dam} {probability_text(row.separate_sum)} a year, "
             f"{figures_text(row.ratio, 2)} times the {probability_text(row.annual_probability)} found here."

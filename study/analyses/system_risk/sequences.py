@@ -30,13 +30,17 @@ _REPLAY = "place", "sample", "faults", "label"
 _STEPS_IN_LABEL = 3
 
 Labels = Mapping[str, Sequence[str]]
-"""The words for each fault code, by dam."""
+"""The label of each fault code, by dam."""
 
 
 def sequences_table(
     events: Events, sources: Mapping[str, Source], rank: Ints, labels: Labels, most: int
 ) -> pd.DataFrame:
-    """Outcomes are not kept, so each sequence's event is simulated again to describe it."""
+    """Return the table of the `most` likeliest sequences of failure, each with a typical event to replay.
+
+    `rank` (dams) orders failures whose hours are equal or unknown. A run does not keep its outcomes, so each typical
+    storm is simulated again to describe its sequence.
+    """
     keys, annual = ranked(sources, "sequence")
     rows, wanted = {}, dict[str, dict[int, int]]()
     for key, part in zip(keys[:most].tolist(), annual, strict=False):
@@ -58,7 +62,7 @@ def sequences_table(
 
 
 def _typical(source: Source, rows: Ints) -> int:
-    """The place of the event that halves the rows' probability, when they are in order of bin."""
+    """Return the place of the event at the median of these rows' annual probability, taking them in order of bin."""
     rows = rows[np.argsort(source.failures.place[rows], kind="stable")]
     running = np.cumsum(source.annual[rows])
     return int(source.failures.place[rows[np.searchsorted(running, running[-1] / 2)]])
@@ -67,7 +71,7 @@ def _typical(source: Source, rows: Ints) -> int:
 def _described(
     events: Events, source: str, wanted: Mapping[int, int], rank: Ints, labels: Labels
 ) -> Iterator[tuple[int, dict[str, object]]]:
-    """`wanted` has the place of each sequence's event."""
+    """Yield each sequence's hash, with the columns that describe it. `wanted` has its event's place by that hash."""
     about: dict[str, np.ndarray]
     if source == SUNNY_DAY and events.days:
         outcomes, about = events.days.outcomes, {"sample": events.days.sample}
@@ -86,6 +90,7 @@ def _described(
 
 
 def _words(outcomes: Outcomes, row: int, failed: Ints, labels: Labels) -> dict[str, object]:
+    """Return the columns that describe one row of the outcomes, in which the dams `failed` in this order."""
     dams, faults = outcomes.dams, outcomes.fault[:, row]
     causes = [outcomes.causes[outcomes.cause[k, row]] for k in failed]
     steps = [
@@ -97,8 +102,10 @@ def _words(outcomes: Outcomes, row: int, failed: Ints, labels: Labels) -> dict[s
         f"{dams[k]}: {textwrap.shorten(labels[dams[k]][faults[k]], 44, placeholder='…') if cause == 'fault' else cause}"
         for k, cause in zip(failed[:_STEPS_IN_LABEL], causes, strict=False)
     ]
+    if len(steps) > len(short):
+        short.append(f"{len(steps) - len(short)} more")
     return {
-        "label": " → ".join(short + [f"{len(steps) - len(short)} more"] * (len(steps) > len(short))),
+        "label": " → ".join(short),
         "description": ", then ".join(steps),
         "failed": "+".join(dams[k] for k in failed),
         "causes": "+".join(causes),

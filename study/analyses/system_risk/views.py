@@ -1,4 +1,4 @@
-"""How system_risk's tables are drawn."""
+"""The charts and maps of `system_risk`."""
 
 import pandas as pd
 
@@ -11,7 +11,7 @@ LINKS = (Link("sequences", "replay-sequence", {"sequence": "sequence"}),)
 
 
 def themes(dams: pd.DataFrame, charted: pd.DataFrame) -> tuple[Theme, ...]:
-    """A cause has the colour that it has in the charts of the table `charted`."""
+    """Return the maps of the result. Each cause has the colour that it has in the charts of the table `charted`."""
     causes = tuple(dict.fromkeys([*charted["cause"], *dams["main_cause"][dams["annual_probability"] > 0]]))
     value, legend = "annual_probability", "Annual probability of failure"
     return (

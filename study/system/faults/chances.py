@@ -1,6 +1,7 @@
-"""The chance of each combination of faults in a storm.
+"""The probability of each combination of faults in a storm.
 
-A case is a set of the causes that the storm brings on. Every chance is an array with one number for each case.
+A case is one subset of the causes that a storm may bring on. Every probability here is an array with one number for
+each case.
 """
 
 from collections import defaultdict
@@ -15,19 +16,24 @@ from damrisk.study.model.controls import Controls
 from damrisk.study.system.faults.capacity import LEFT_OUT
 
 Combination = frozenset[int]
-"""Indices of `Controls.faults`."""
+"""A set of faults that are present together, as indices of `Controls.faults`."""
 Chances = dict[Combination, Floats]
 
 NONE: Combination = frozenset()
 REST: Combination = frozenset({-1})
-"""Stands for all the combinations that are too unlikely to follow one by one."""
+"""The stand-in for all the combinations that are too unlikely to follow one by one."""
 _MOST = 1000
-_YEAR = 365.25
+"""The most combinations that are followed one by one."""
+_YEAR_DAYS = 365.25
 
 
 @dataclass(frozen=True, eq=False)
 class Presence:
-    """`brought` names the causes and states that a storm may bring on. `bound` is 0 for lower rates, 1 for upper."""
+    """The faults that may be present at one dam during a storm.
+
+    `brought` names the common causes and states that a storm may bring on. `bound` is 0 to use the lower probability of
+    each fault, and 1 to use the upper.
+    """
 
     controls: Controls
     brought: Sequence[str]
@@ -35,17 +41,20 @@ class Presence:
 
     @cached_property
     def cases(self) -> Flags:
-        """(cases, brought)."""
+        """Return whether the storm brings on each cause in each case, as (cases, brought)."""
         count = len(self.brought)
         return np.asarray((np.arange(2**count)[:, None] >> np.arange(count) & 1).astype(bool))
 
     def chances(self) -> Chances:
-        """Different causes are independent, and so is what a storm brings of what it finds."""
+        """Return the probability of each combination of faults, in each case.
+
+        Different causes are independent, and the faults that a storm brings on are independent of those already there.
+        """
         return self._together([*self._found(), *self._brought()])
 
     @cached_property
     def _rates(self) -> dict[int, float]:
-        """Of the states that matter: in a year, or given a common cause."""
+        """Return the probability of each state that counts in storms: in a year, or given its common cause."""
         states = (fault.state for fault in self.controls.faults)
         return {
             k: state.probabilities[self.bound]
@@ -53,17 +62,18 @@ class Presence:
             if state.probabilities and state.effect not in LEFT_OUT
         }
 
-    def _of(self, cause: str | None) -> dict[int, float]:
+    def _rates_of(self, cause: str | None) -> dict[int, float]:
+        """Return the probabilities of the states that have this common cause, or that have none."""
         faults = self.controls.faults
         return {k: rate for k, rate in self._rates.items() if faults[k].state.cause == cause}
 
     def _found(self) -> Iterator[Chances]:
-        """What is still to be mended when the storm comes."""
+        """Yield the faults that still await repair when the storm arrives, for each independent cause."""
         days = [max(sum(fault.state.triangle("duration")) / 3, 1.0) for fault in self.controls.faults]
-        lasts = np.minimum(np.array(days) / _YEAR, 1.0)
-        yield self._given({k: rate * lasts[k] for k, rate in self._of(None).items()})
+        lasts = np.minimum(np.array(days) / _YEAR_DAYS, 1.0)
+        yield self._given({k: rate * lasts[k] for k, rate in self._rates_of(None).items()})
         for name, cause in self.controls.causes.items():
-            rates, annual = self._of(name), cause.probabilities[self.bound] if cause.probabilities else 1.0
+            rates, annual = self._rates_of(name), cause.probabilities[self.bound] if cause.probabilities else 1.0
             if cause.timing == "scattered":
                 yield self._mixed([(annual, self._given({k: rate * lasts[k] for k, rate in rates.items()}))])
                 continue
@@ -72,20 +82,21 @@ class Presence:
             yield self._mixed(zip(annual * np.diff(ages), left, strict=True))
 
     def _brought(self) -> Iterator[Chances]:
+        """Yield the faults that follow from each cause or state that the storm may bring on."""
         labels = {fault.label: k for k, fault in enumerate(self.controls.faults)}
         for name, comes in zip(self.brought, self.cases.T, strict=True):
-            states = self._of(name) if name in self.controls.causes else {labels[name]: 1.0}
+            states = self._rates_of(name) if name in self.controls.causes else {labels[name]: 1.0}
             yield self._mixed([(comes.astype(float), self._given(states))])
 
     def _given(self, states: Mapping[int, float]) -> Chances:
-        """Components are independent, and each is in one of these states at most."""
+        """Combine these states' probabilities. Components are independent, and each is in one state at most."""
         faults, components = self.controls.faults, defaultdict(list)
         for k, chance in states.items():
             components[faults[k].component].append((chance, {frozenset({k}): self._certain}))
         return self._together(map(self._mixed, components.values()))
 
     def _mixed(self, exclusive: Iterable[tuple[float | Floats, Chances]]) -> Chances:
-        """No fault takes the chance that these leave."""
+        """Combine mutually exclusive possibilities, each with its probability. What remains goes to having no fault."""
         mixed, rest = Chances(), self._certain
         for share, chances in exclusive:
             rest = rest - share
@@ -94,6 +105,7 @@ class Presence:
         return mixed | {NONE: mixed.get(NONE, 0.0) + np.maximum(rest, 0.0)}
 
     def _together(self, independent: Iterable[Chances]) -> Chances:
+        """Combine independent sets of faults, keeping the likeliest combinations and lumping the others as `REST`."""
         known = {NONE: self._certain}
         for more in independent:
             pairs = [REST if REST in (one, other) else one | other for one in known for other in more]

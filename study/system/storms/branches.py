@@ -1,4 +1,7 @@
-"""The branches that a river carries in each storm, and how they came about."""
+"""The branches that a river carries in each storm, and the record of how each came about.
+
+A branch is one combination of faults and failures at the dams above, with its probability given the storm.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -10,17 +13,21 @@ from damrisk.core.branching import lane_sums, pairs
 from damrisk.core.river_system import Flow, Reach
 
 Thin = Callable[[Ints, Floats, Ints], tuple[Ints, Floats]]
-"""From each row's event, chance and count of failures: the rows to keep, and their new chances."""
+"""A function from each row's event, probability and count of failures to the rows kept and their new probabilities."""
 
 
 class Trail(NamedTuple):
-    """What each row did at one node, and the rows above that it came from. Nothing is copied from node to node."""
+    """The record of what each row did at one node, linked to the rows above from which it came.
+
+    `notes` holds arrays (rows) by node. `above` pairs each earlier trail with the row of it that each row here came
+    from, so nothing is copied from node to node.
+    """
 
     notes: Mapping[str, tuple[np.ndarray, ...]]
     above: tuple[tuple["Trail", Ints], ...] = ()
 
     def gathered(self, rows: Ints) -> dict[str, list[np.ndarray]]:
-        """The notes of every node above these rows."""
+        """Return the notes of these rows, at this node and at every node above it."""
         found, waiting = {}, [(self, rows)]
         while waiting:
             trail, rows = waiting.pop()
@@ -30,11 +37,14 @@ class Trail(NamedTuple):
 
 
 class Branches(NamedTuple):
-    """Rows in order of event, each event's first being intact: it has no fault and no failure, and may have no chance.
+    """The branches of a batch of storms at one point of the river, as rows in order of `event`.
 
-    `flow` is what dams have released. `detour` is what the next dam gets besides, because waves take their valleys and
-    not the reaches. `wave` is the step at which the first breach opened, and `due` that by which every wave has peaked
-    here. With no wave they are plus and minus infinity.
+    Each event's first row is intact: it has no fault and no failure, and its `chance` may be 0. `failures` counts the
+    dams that have failed in each row.
+
+    `flow` is what the dams have released, in m³/s. `detour` (steps, rows) is added to it at the next dam, because
+    breach waves are routed down their valleys and not through the reaches. `wave` is the step at which the first breach
+    opened, and `due` is the step by which every wave has peaked here. With no wave they are plus and minus infinity.
     """
 
     event: Ints
@@ -48,16 +58,20 @@ class Branches(NamedTuple):
 
     @classmethod
     def none(cls, events: int) -> "Branches":
-        """Above every dam."""
+        """Return the branches of a river above every dam: one for each storm, intact and certain."""
         never = np.full(events, np.inf)
         return cls(np.arange(events), np.ones(events), np.zeros(events, np.int64), never, -never, None, None, Trail({}))
 
     def down(self, reach: Reach, step_hours: float) -> "Branches":
+        """Return the branches at the lower end of `reach`."""
         flow = self.flow and self.flow.down(reach, step_hours)
         return self._replace(flow=flow, due=self.due + reach.travel_hours / step_hours)
 
     def joined(self, other: "Branches", thin: Thin) -> "Branches":
-        """Given the storm, two rivers are independent."""
+        """Return the branches below a confluence: every pair of the two rivers' branches, thinned by `thin`.
+
+        Given the storm, the two rivers are independent.
+        """
         i, j = pairs(self.event, other.event)
         failures = self.failures[i] + other.failures[j]
         kept, chance = thin(self.event[i], self.chance[i] * other.chance[j], failures)
@@ -75,14 +89,14 @@ class Branches(NamedTuple):
 
 
 class Water(NamedTuple):
-    """`runoff` has met no dam, so it has one lane for each event."""
+    """The water at one point of the river. `runoff` has passed no dam, so it has one lane for each event."""
 
     runoff: Flow | None
     branches: Branches | None
 
 
 def flow_sum(one: Flow | None, i: Ints, other: Flow | None, j: Ints) -> Flow | None:
-    """Of lanes `i` of one and `j` of the other."""
+    """Return the sum of lanes `i` of `one` and lanes `j` of `other`, or None if neither has a flow."""
     series = _sum(one and one.series, i, other and other.series, j)
     before = (one.before[i] if one else 0.0) + (other.before[j] if other else 0.0)
     return None if series is None else Flow(series, np.asarray(before))

@@ -1,4 +1,4 @@
-"""The storms of a study, with what each can do to its dams."""
+"""Building a study's storms, with the failure model of each dam that they reach."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -25,55 +25,68 @@ from damrisk.study.system.storms.simulation import Storms
 from damrisk.study.system.storms.walk import Layout
 
 _STEPS_TO_EMPTY = 10
+"""The fewest time steps in which a breach may empty its reservoir without a warning."""
 _PARTS_TO_PASS, _MOST_PARTS = 4, 8
-"""With fewer parts of a step in a wave's passage, the valley smears its front and understates its peak."""
+"""The sub-steps wanted in a wave's passage down a valley, and the most sub-steps into which a step is cut.
+
+With fewer sub-steps in the passage, the routing smears the wave's front and understates its peak.
+"""
 
 
 def storms_of(
     snapshot: Snapshot, run: Run, places: Sequence[str] = (), faults: Mapping[str, Faults] | None = None
 ) -> Storms:
-    """`places` are dams, whose outflow is watched, and rivers, whose lower end is. The bins are those of pfha."""
+    """Return the study's storms, ready to simulate in the bins of `pfha`.
+
+    `places` names the dams whose outflow is recorded, and the rivers whose flow is recorded at their lower end.
+    `faults` has the fault states of each dam that has any.
+    """
     settings, model = snapshot.settings.system_risk, FloodModel.of(snapshot, run)
-    hazards = {name: _hazards(snapshot, name, (faults or {}).get(name)) for name in model.dams}
+    failure_models = {name: _failure_model(snapshot, name, (faults or {}).get(name)) for name in model.dams}
     jobs = {
-        name: partial(_valley, snapshot, each.barrier)
-        for name, each in hazards.items()
+        name: partial(_valley_routing, snapshot, each.barrier)
+        for name, each in failure_models.items()
         if each.barrier and name in snapshot.settings.valleys and dam_below(snapshot, name)
     }
     for name, valley in (run.gather("Fitting valleys", jobs) if jobs else {}).items():
-        hazards[name] = replace(hazards[name], valley=valley)
+        failure_models[name] = replace(failure_models[name], valley=valley)
     watched = {place: _node_of(snapshot, place) for place in places}
     system = _extended(snapshot, model.system, watched)
-    layout = Layout(system, hazards, watched, settings.branches, settings.outcomes, settings.wind_correlation)
-    simulation = simulation_of(model, snapshot.settings.pfha, replace(run, events=run.events or _enough(snapshot)))
+    layout = Layout(system, failure_models, watched, settings.branches, settings.outcomes, settings.wind_correlation)
+    simulation = simulation_of(
+        model, snapshot.settings.pfha, replace(run, events=run.events or _fewest_events(snapshot))
+    )
     return Storms(simulation, layout, (*_dam_warnings(snapshot, layout), *_place_warnings(snapshot, layout)))
 
 
-def _enough(snapshot: Snapshot) -> int:
-    """Events to fill every bin."""
+def _fewest_events(snapshot: Snapshot) -> int:
+    """Return the number of events that puts two in every bin of every storm type."""
     return 2 * snapshot.settings.pfha.bins * len(snapshot.settings.storm_types)
 
 
-def _hazards(snapshot: Snapshot, name: str, faults: Faults | None) -> FailureModel:
+def _failure_model(snapshot: Snapshot, name: str, faults: Faults | None) -> FailureModel:
     study, settings = snapshot.settings, snapshot.settings.system_risk
-    barrier = BreachingDam.of(snapshot, name, True) if name in study.breaches else None
-    modes = storm_modes(snapshot, name, barrier.limit if barrier else math.inf)
+    breaching = BreachingDam.of(snapshot, name, spillways=True) if name in study.breaches else None
+    modes = storm_modes(snapshot, name, breaching.limit if breaching else math.inf)
     blows = settings.wind and name in study.winds and any(mode.waves for mode in modes)
     return FailureModel(
         modes,
         faults if settings.faults else None,
         wind_model(snapshot, name) if blows else None,
-        barrier if settings.breach_waves and modes else None,
+        breaching if settings.breach_waves and modes else None,
     )
 
 
-def _valley(snapshot: Snapshot, barrier: BreachingDam) -> StorageCascade:
-    """Tuned to the wave of the full pool, in parts of a step that are short beside that wave's passage."""
-    hydrology, full = snapshot.settings.hydrology, State(np.array([barrier.crest]), np.zeros(1), np.zeros(1))
-    river, seconds = river_below(snapshot, barrier.name), hydrology.step * 3600
-    trickle = 0.01 * float(barrier.held(np.array(barrier.crest))) / barrier.emptying()
-    steps = min(math.ceil((barrier.emptying() + river.travel_seconds(trickle)) / seconds) + 2, max(hydrology.steps, 2))
-    wave = barrier.fail(full, steps, seconds).outflow[:, 0]
+def _valley_routing(snapshot: Snapshot, dam: BreachingDam) -> StorageCascade:
+    """Return the fast routing of the valley below a dam, tuned to the wave from a pool at the crest.
+
+    Its step is a whole fraction of the storm's, and short compared with the time that this wave takes to pass.
+    """
+    hydrology, full = snapshot.settings.hydrology, State(np.array([dam.crest]), np.zeros(1), np.zeros(1))
+    river, seconds = river_below(snapshot, dam.name), hydrology.step * 3600
+    trickle = 0.01 * float(dam.held(np.array(dam.crest))) / dam.emptying()
+    steps = min(math.ceil((dam.emptying() + river.travel_seconds(trickle)) / seconds) + 2, max(hydrology.steps, 2))
+    wave = dam.fail(full, steps, seconds).outflow[:, 0]
     parts = min(math.ceil(_PARTS_TO_PASS * seconds / river.travel_seconds(wave.max())), _MOST_PARTS)
     return river.fast(wave.repeat(parts), seconds / parts).cascade
 
@@ -87,7 +100,7 @@ def _node_of(snapshot: Snapshot, place: str) -> str:
 
 
 def _extended(snapshot: Snapshot, system: RiverSystem, watched: Mapping[str, str]) -> RiverSystem:
-    """With the reaches from the last dams down to the watched places."""
+    """Return the river system with the reaches added that lead from its last dams down to the watched places."""
     drainage, known = snapshot.layers.drainage, {node.name: node.element for node in system.nodes}
     wanted = set(known)
     for last in (node.name for node in system.nodes if not node.downstream):
@@ -104,31 +117,31 @@ def _extended(snapshot: Snapshot, system: RiverSystem, watched: Mapping[str, str
 
 
 def _dam_warnings(snapshot: Snapshot, layout: Layout) -> Iterator[str]:
-    settings, hazards, step = snapshot.settings.system_risk, layout.hazards, layout.system.step_hours
-    if names := [name for name, each in hazards.items() if not each.modes]:
+    settings, failure_models, step = snapshot.settings.system_risk, layout.hazards, layout.system.step_hours
+    if names := [name for name, each in failure_models.items() if not each.modes]:
         yield f"No storm can fail a dam that has no fragility and no crest that gives way: {listing(names)}."
-    fragile = {name: each for name, each in hazards.items() if each.modes}
+    fragile = {name: each for name, each in failure_models.items() if each.modes}
     if names := [name for name, each in fragile.items() if not any(mode.name == "overtopping" for mode in each.modes)]:
         yield f"With no level fragility, and no crest that gives way, overtopping does not fail {listing(names)}."
     if settings.wind and (names := [name for name in fragile if name not in snapshot.settings.winds]):
         yield f"No wind is described at {listing(names)}, so set-up and run-up are left out there."
     if settings.breach_waves and (names := [name for name, each in fragile.items() if not each.barrier]):
         yield f"No breach is described for {listing(names)}. Its failure sends no wave: risk below is understated."
-    barriers = {name: each.barrier for name, each in hazards.items() if each.barrier}
-    if names := [name for name in barriers if name in layout.to_next_dam and not hazards[name].valley]:
+    breaching = {name: each.barrier for name, each in failure_models.items() if each.barrier}
+    if names := [name for name in breaching if name in layout.to_next_dam and not failure_models[name].valley]:
         yield (
             f"No valley is described below {listing(names)}. The wave takes the river's reaches at the speed of a "
             "flood, which may blunt and delay it."
         )
-    if names := [name for name, each in barriers.items() if each.emptying() < _STEPS_TO_EMPTY * step * 3600]:
+    if names := [name for name, each in breaching.items() if each.emptying() < _STEPS_TO_EMPTY * step * 3600]:
         yield (
             f"Steps of {step:g} h are long beside the time in which a breach empties {listing(names)}. The wave's "
             "volume is kept, but its peak is a step's mean, and so understated. Shorten the step."
         )
-    for barrier in barriers.values():
-        yield from barrier.doubts(-math.inf, snapshot.settings.units)
+    for dam in breaching.values():
+        yield from dam.warnings(-math.inf, snapshot.settings.units)
     windy: dict[str, list[str]] = {}
-    for name, each in hazards.items():
+    for name, each in failure_models.items():
         for text in each.wind.warnings([snapshot.settings.dams[name].crest_level or 0.0]) if each.wind else ():
             windy.setdefault(text.removeprefix(f"Wind at {name}: "), []).append(name)
     yield from (f"Wind at {listing(names)}: {text}" for text, names in windy.items())

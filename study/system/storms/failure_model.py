@@ -21,7 +21,8 @@ from damrisk.study.hydrology.flood_model import Random
 class FaultBranch(NamedTuple):
     """A fault state that lasts all through a storm. Each field is one number, or one for each event.
 
-    `code` is from 1 to 32,767, and differs between an event's branches.
+    `chance` is its probability given the storm, and the shares are those of the capacity that it leaves. `code` is from
+    1 to 32,767, and differs between an event's branches.
     """
 
     chance: ArrayLike
@@ -31,14 +32,20 @@ class FaultBranch(NamedTuple):
 
 
 Faults = Callable[[Floats, Random], Sequence[FaultBranch]]
-"""From the storms' AEPs and the dam's own random streams, a few exclusive fault states. The sound state takes the rest
-of the chance. It must pickle, and what it gives for an event must not depend on the other events."""
+"""A function from the storms' AEPs and the dam's own random streams to a few mutually exclusive fault states.
+
+The sound state takes the rest of the probability. The function must pickle, and what it gives for one event must not
+depend on the other events.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class FailureModel:
-    """With no `barrier`, a failure sends no wave. With no `valley`, the wave takes the river's reaches.
-    A valley's step is a whole fraction of the storm's."""
+    """The ways in which a storm can fail one dam, and what follows if it does.
+
+    `barrier` is the dam with its breach; without it, a failure sends no wave. `valley` routes the wave to the next dam,
+    in steps that are a whole fraction of the storm's; without it, the wave is routed through the river's reaches.
+    """
 
     modes: Sequence[Mode] = ()
     faults: Faults | None = None
@@ -48,22 +55,31 @@ class FailureModel:
 
     @cached_property
     def fragilities(self) -> Fragilities:
+        """Return the modes' fragility curves in the form that `first_failures` takes."""
         names, curves, waves = zip(*self.modes, strict=True)
         return Fragilities.of(curves, [name == "spillway" for name in names], waves)
 
     def causes(self, names: Sequence[str]) -> Ints:
-        """For each part of a failure's chance, the index of its cause among these."""
+        """Return the index in `names` of the cause of each part of the probability of failure.
+
+        Each mode has four parts: failure by the flood alone, and failure that needs the wind, a fault or a wave from
+        upstream.
+        """
         return np.array([[names.index(mode.name), WIND, FAULT, UPSTREAM] for mode in self.modes], np.int64).ravel()
 
     def states(self, aep: Floats, random: Random) -> Floats:
-        """(4, events, states): the fields of a `FaultBranch`. The first state is the sound one."""
+        """Return the fault states of storms of these AEPs, as (fields of `FaultBranch`, events, states).
+
+        The first state is the sound one.
+        """
         branches = [FaultBranch(0.0, 0), *(self.faults(aep, random) if self.faults else ())]
-        found = np.empty((4, len(aep), len(branches)))
+        found = np.empty((len(FaultBranch._fields), len(aep), len(branches)))
         for k, branch in enumerate(branches):
             for field, value in zip(found, branch, strict=True):
                 field[:, k] = value
-        faulted = found[0].sum(axis=1)
-        if not (found[0].min() >= 0 and faulted.max() <= 1 + 1e-9):
+        chance = found[FaultBranch._fields.index("chance")]
+        faulted = chance.sum(axis=1)
+        if not (chance.min() >= 0 and faulted.max() <= 1 + 1e-9):
             raise ValueError("The chances of a dam's fault states must be 0 or more, and add up to 1 at most.")
-        found[0, :, 0] = np.maximum(1 - faulted, 0.0)
+        chance[:, 0] = np.maximum(1 - faulted, 0.0)
         return found

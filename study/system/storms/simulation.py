@@ -17,13 +17,22 @@ from damrisk.study.system.storms.replay import Replay, ReplayWalk
 from damrisk.study.system.storms.walk import Layout, Walk
 
 _BRANCH_STEPS_PER_CHUNK = 500_000
-"""Enough that Python has little to do between kernels; few enough that a dam's series stay near the processor."""
+"""The size of a chunk, as storms × branches × steps.
+
+It is large enough that Python has little to do between kernels, and small enough that a dam's series stay in the
+processor's cache.
+"""
 _DAM_NOTES = np.int16, np.float32, np.int16, np.float32, np.float32
+"""The types of what a trail notes at a dam: the cause, hour of failure, fault code, peak level and peak outflow."""
 
 
 @dataclass(frozen=True, eq=False)
 class Storms:
-    """The events are those of `simulation`, by their places in its bins. `warnings` say what was left out."""
+    """The storms of `simulation`, with the river system and dams that they load.
+
+    A storm is identified by its type and its place, a number that holds its bin and its index in that bin. `warnings`
+    say what the model leaves out.
+    """
 
     simulation: Simulation
     layout: Layout
@@ -35,6 +44,7 @@ class Storms:
 
     @property
     def places(self) -> tuple[str, ...]:
+        """Return the names of the dams and rivers whose flow is recorded."""
         return tuple(self.layout.watched)
 
     @property
@@ -42,47 +52,62 @@ class Storms:
         return self.layout.causes
 
     def piloting(self) -> "Storms":
+        """Return the same model on the pilot sample's random numbers, which are independent of the main sample's."""
         return replace(self, simulation=self.simulation._replace(stream="pilot"))
 
     def chunks(self, storm_type: str, places: Ints) -> list[tuple[str, Ints]]:
+        """Split the storms at these `places` in the bins into chunks for the workers."""
         blocks = _BRANCH_STEPS_PER_CHUNK // (self.layout.branches * self.simulation.model.hydrology.steps * LANES)
         size = LANES * min(max(blocks, 1), 16)
         return [(storm_type, places[k : k + size]) for k in range(0, len(places), size)]
 
     def outcomes(self, storm_type: str, places: Ints) -> Outcomes:
+        """Simulate the storms at these `places` in the bins, and return every way in which each of them ends."""
         model, events = self.simulation.model, self.simulation.draw(storm_type, places)
         alike = model.alike(storm_type, events, bin_of(places))
         walk = Walk(self.layout, model, storm_type, events.take(alike), self._random(storm_type, places[alike]))
-        end, back, weight = walk.run(), np.argsort(alike), walk.wind[1]
+        end, back, weight = walk.run(), np.argsort(alike), walk.wind.weight
         rows = np.flatnonzero(end.chance > 0)
         rows = rows[np.argsort(alike[end.event[rows]], kind="stable")]
+        # The first `count` columns are the outcomes' rows. The intact row of each event follows.
         count, both = len(rows), np.concatenate([rows, firsts(end.event)[back]])
         notes, nodes = end.trail.gathered(both), self.layout.watched.values()
-        of_dams = [np.array([notes[name][k] for name in self.dams], kind) for k, kind in enumerate(_DAM_NOTES)]
+        cause, hour, fault, level, outflow = (
+            np.array([notes[name][k] for name in self.dams], kind) for k, kind in enumerate(_DAM_NOTES)
+        )
         peaks = [notes[node][-1] if node in notes else walk.peaks[node][end.event[both]] for node in nodes]
         flow = np.array(peaks, np.float32).reshape(len(nodes), len(both))
 
         def weighted(values: list[Floats]) -> np.ndarray:
             return ((np.array(values) if values else np.empty((0, len(places)))) * weight)[..., back].astype(np.float32)
 
-        return Outcomes._make(
-            [
-                *(self.dams, self.places, self.causes),
-                alike[end.event[rows]],
-                end.chance[rows] * weight[end.event[rows]],
-                *(each[:, :count].copy() for each in (*of_dams, flow)),
-                *(each[:, count:].copy() for each in (*of_dams[3:], flow)),
-                weighted([walk.by_cause[name] for name in self.dams]),
-                weighted([walk.unsettled[name] for name in self.dams]),
-                weighted([walk.late[node] for node in nodes]),
-            ]
+        return Outcomes(
+            dams=self.dams,
+            places=self.places,
+            causes=self.causes,
+            event=alike[end.event[rows]],
+            chance=end.chance[rows] * weight[end.event[rows]],
+            cause=cause[:, :count].copy(),
+            hour=hour[:, :count].copy(),
+            fault=fault[:, :count].copy(),
+            level=level[:, :count].copy(),
+            outflow=outflow[:, :count].copy(),
+            flow=flow[:, :count].copy(),
+            intact_level=level[:, count:].copy(),
+            intact_outflow=outflow[:, count:].copy(),
+            intact_flow=flow[:, count:].copy(),
+            by_cause=weighted([walk.by_cause[name] for name in self.dams]),
+            unsettled=weighted([walk.unsettled[name] for name in self.dams]),
+            cut_short=weighted([walk.late[node] for node in nodes]),
         )
 
     def replay(
         self, storm_type: str, place: int, faults: Mapping[str, int] | None = None, failed: Collection[str] = ()
     ) -> Replay:
-        """The branch with these fault codes and failed dams. A fault or failure that cannot happen in it does not, and
-        the chance is then 0."""
+        """Return the hydrographs of one storm's branch that has these fault codes and these `failed` dams.
+
+        A fault or failure that cannot happen in this storm is left out, and the replay's `chance` is then 0.
+        """
         for name in (name for name in (*(faults or ()), *failed) if name not in self.dams):
             raise InputError(f"No storm reaches a dam '{name}'. {suggestion(name, self.dams)}")
         places, model = np.array([place], np.int64), self.simulation.model
@@ -94,4 +119,5 @@ class Storms:
 
 
 def simulate(storms: Storms, chunk: tuple[str, Ints]) -> Outcomes:
+    """Return the outcomes of one chunk from `Storms.chunks`."""
     return storms.outcomes(*chunk)

@@ -1,4 +1,8 @@
-"""Storms on their way down the river system, branching at each dam."""
+"""Routing a batch of storms down the river system, branching at each dam.
+
+Failure is too rare to sample directly, so each storm splits at a dam into a branch in which the dam fails and one in
+which it stands. docs/methods/system-risk.md describes the steps.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -20,17 +24,24 @@ from damrisk.study.system.storms.branches import Branches, Trail, Water, flow_su
 from damrisk.study.system.storms.failure_model import FailureModel
 
 MOUTH = ""
-"""Where all rivers meet, with no flow."""
+"""The name of an imaginary last node, at which the branches of all rivers are joined. It carries no flow."""
 _RARE_WINDS = 0.3
-"""The share of storms whose wind is drawn evenly in the logarithm of its chance, down to the rarest."""
+"""The share of storms whose wind is drawn evenly in the logarithm of its exceedance, down to `_RAREST_WIND`."""
 _RAREST_WIND = 1e-8
 _AT_PEAK_M = 1e-6
+"""How near to its peak a pool must end to count as still rising."""
+_PARTS_PER_MODE = 4
+"""The parts of a mode's probability of failure: by the flood alone, or needing the wind, a fault or a wave."""
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """`watched` maps each watched place to the node whose outflow it has. A storm carries at most `branches` branches
-    besides its intact one, and `outcomes` once no dam lies below."""
+    """The river system, with the failure model of each dam in `hazards`.
+
+    `watched` maps each watched place to the node whose outflow it has. A storm carries at most `branches` branches
+    besides its intact one, and at most `outcomes` once no dam lies below. `wind_correlation` is the correlation between
+    the normal scores of the wind's speed and the storm's depth.
+    """
 
     system: RiverSystem
     hazards: Mapping[str, FailureModel]
@@ -41,11 +52,12 @@ class Layout:
 
     @cached_property
     def causes(self) -> tuple[str, ...]:
+        """Return the built-in causes of failure, followed by the names of the dams' further modes."""
         return tuple(dict.fromkeys([*CAUSES, *(mode.name for each in self.hazards.values() for mode in each.modes)]))
 
     @cached_property
     def to_next_dam(self) -> dict[str, list[Reach]]:
-        """For each node that has a dam below it, the reaches between."""
+        """Return the reaches that lead to the next dam, for each node that has a dam below it."""
         elements, found = {node.name: node.element for node in self.system.nodes}, dict[str, list[Reach]]()
         for name, _, below in reversed(self.system.nodes):
             if below and isinstance(element := elements[below], Pool):
@@ -56,7 +68,10 @@ class Layout:
 
 
 class Lanes(NamedTuple):
-    """What a dam routes: each branch from above (`row`), in each of the dam's fault states."""
+    """The floods that a dam routes side by side: branches from above (`row`), each in a fault state of the dam.
+
+    Every field has one value for each lane. `overrides` holds the shares of capacity that the state `fault` leaves.
+    """
 
     row: Ints
     event: Ints
@@ -65,9 +80,16 @@ class Lanes(NamedTuple):
     overrides: Overrides
 
 
+class Wind(NamedTuple):
+    """Each storm's wind: the `percentile` of its speed at every dam, from 0 to 1, and the storm's sampling `weight`."""
+
+    percentile: Floats
+    weight: Floats
+
+
 @dataclass(eq=False)
 class Walk:
-    """One batch of storms. `by_cause` and `unsettled` are filled in by dam, and `peaks` and `late` by watched node."""
+    """The routing of one batch of storms. `run` fills in the last four fields."""
 
     layout: Layout
     model: FloodModel
@@ -75,12 +97,16 @@ class Walk:
     events: Events
     random: Random
     by_cause: dict[str, Floats] = field(default_factory=dict)
+    """The probability (causes, events) that each dam stands, and that it fails by each cause."""
     unsettled: dict[str, Floats] = field(default_factory=dict)
+    """The probability (events) that each dam stands, but might yet fail after the event's end."""
     peaks: dict[str, Floats] = field(default_factory=dict)
-    """Of each event, where no dam lies above."""
+    """The peak flow (events) in m³/s at each watched node that has no dam above it."""
     late: dict[str, Floats] = field(default_factory=dict)
+    """The probability (events) that the event ends before a wave has peaked at each watched node."""
 
     def run(self) -> Branches:
+        """Route the storms through every node, and return the branches in which they end."""
         system, weather = self.layout.system, self.model.weather(self.storm_type, self.events)
         arriving: dict[str, Water] = {}
         system.walk(
@@ -93,19 +119,22 @@ class Walk:
         return arriving[MOUTH].branches or Branches.none(self._count)
 
     @cached_property
-    def wind(self) -> tuple[Floats, Floats]:
-        """The percentile of each storm's wind at every dam, and the storm's weight for having been given it."""
+    def wind(self) -> Wind:
+        """Draw each storm's wind. Rare winds are drawn more often than they occur, and the weights make up for that."""
         if not any(each.wind and each.modes for each in self.layout.hazards.values()):
-            return np.full(self._count, np.nan), np.ones(self._count)
-        u, tie = self.random("wind speed"), self.layout.wind_correlation
-        passed = np.where(self.random("wind is rare") < _RARE_WINDS, _RAREST_WIND**u, u)
-        density = 1 - _RARE_WINDS + _RARE_WINDS * (passed >= _RAREST_WIND) / (-np.log(_RAREST_WIND) * passed)
-        score = -tie * ndtri(self.events.aep) - np.sqrt(1 - tie**2) * ndtri(passed)
-        return np.minimum(ndtr(score), np.nextafter(1.0, 0.0)), 1 / density
+            return Wind(np.full(self._count, np.nan), np.ones(self._count))
+        u, correlation = self.random("wind speed"), self.layout.wind_correlation
+        exceedance = np.where(self.random("wind is rare") < _RARE_WINDS, _RAREST_WIND**u, u)
+        density = 1 - _RARE_WINDS + _RARE_WINDS * (exceedance >= _RAREST_WIND) / (-np.log(_RAREST_WIND) * exceedance)
+        score = -correlation * ndtri(self.events.aep) - np.sqrt(1 - correlation**2) * ndtri(exceedance)
+        return Wind(np.minimum(ndtr(score), np.nextafter(1.0, 0.0)), 1 / density)
 
-    def _met(self, name: str, above: Branches, chance: Floats, fault: Floats) -> tuple[Flags, Floats]:
-        """Which branches from above (rows) are routed in which fault states (columns), and with what chance.
-        The sound state meets them all, and each of the others a sample."""
+    def _choose_lanes(self, name: str, above: Branches, chance: Floats, fault: Floats) -> tuple[Flags, Floats]:
+        """Return which branches from above are routed in which fault states, and the probability of each pair.
+
+        The states' `chance` and `fault` codes, and both results, are (branches, states). The sound state routes every
+        branch, and each other state a sample of them.
+        """
         most, shares = max(self.layout.branches // 2, 2), [above.chance]
         for k in range(1, chance.shape[1]):
             shares.append(resampled(above.event, above.chance, above.failures, most, self.random(f"met {name} {k}")))
@@ -113,25 +142,31 @@ class Walk:
         return chance > 0, chance
 
     def _thin(self, key: str, most: int, event: Ints, chance: Floats, failures: Ints) -> tuple[Ints, Floats]:
+        """Resample each event's branches to at most `most`, and return the rows kept and their new probabilities."""
         return thin(event, chance, failures, most, self.random(f"thinning {key}"))
 
     def _split(self, name: str, lanes: Lanes, p: Floats, failures: Ints) -> tuple[Ints, Floats]:
-        """Lane k stands as row 2k, and fails as row 2k + 1."""
+        """Split each lane by its probability of failure `p`, and return the rows kept and their probabilities.
+
+        Lane k stands as row 2k, and fails as row 2k + 1.
+        """
         chance = (lanes.chance[:, None] * np.column_stack([1 - p, p])).ravel()
         counts = (failures[:, None] + np.arange(2)).ravel()
         return self._thin(f"at {name}", self._most(name), lanes.event.repeat(2), chance, counts)
 
-    def _seen(self, name: str, outflow: Floats, flood: DamFlood | None = None, rise: Floats | None = None) -> None:
-        """Told what leaves each dam and watched node."""
+    def _record(self, name: str, outflow: Floats, flood: DamFlood | None = None, rise: Floats | None = None) -> None:
+        """Receive the outflow (steps, rows) in m³/s of each dam and watched node, for a replay to override and keep."""
 
     @property
     def _count(self) -> int:
         return len(self.events.aep)
 
     def _most(self, name: str) -> int:
+        """Return the most branches that a storm may carry below this node."""
         return self.layout.branches if name in self.layout.to_next_dam else self.layout.outcomes
 
     def _mean(self, event: Ints, chance: Floats) -> Floats:
+        """Return the sum of `chance` over the rows of each event."""
         return np.asarray(np.bincount(event, chance, self._count), np.float64)
 
     def _join(self, name: str, one: Water, other: Water) -> Water:
@@ -145,10 +180,11 @@ class Walk:
 
     @cached_property
     def _joins(self) -> dict[str, int]:
-        """How many rivers have joined at each node so far: each thinning needs numbers of its own."""
+        """Return the count of rivers joined so far at each node, which gives each thinning its own random stream."""
         return {}
 
     def _through(self, node: Node, water: Water) -> Water:
+        """Return the water that leaves a node, given the water that enters it."""
         (name, element, downstream), step = node, self.layout.system.step_hours
         if isinstance(element, Pool):
             water = Water(None, self._dam(name, element, water))
@@ -161,6 +197,7 @@ class Walk:
         return Water(None, water.branches and water.branches._replace(flow=None, detour=None))
 
     def _watch(self, name: str, water: Water) -> Water:
+        """Note the peak flow at a watched node, and whether a wave has yet to peak there when the event ends."""
         branches = water.branches or Branches.none(self._count)
         self.late[name] = self._mean(branches.event, branches.chance * self._is_late(branches.due))
         if name in self.layout.hazards:
@@ -168,7 +205,7 @@ class Walk:
         rows = np.arange(len(branches.event))
         flow = flow_sum(water.runoff, branches.event, branches.flow, rows)
         assert flow
-        self._seen(name, flow.series)
+        self._record(name, flow.series)
         if not water.branches:
             self.peaks[name] = flow.series.max(axis=0)
             return water
@@ -179,8 +216,9 @@ class Walk:
         return due >= self.model.hydrology.steps - 1
 
     def _dam(self, name: str, pool: Pool, water: Water) -> Branches:
+        """Route the arriving water through a dam, and return the branches that leave it, standing or failed."""
         above, step = water.branches or Branches.none(self._count), self.layout.system.step_hours
-        lanes, hazards = self._lanes(name, above), self.layout.hazards[name]
+        lanes, failure_model = self._lanes(name, above), self.layout.hazards[name]
         arriving = flow_sum(water.runoff, lanes.event, above.flow, lanes.row)
         assert arriving
         inflow = arriving.series
@@ -188,35 +226,43 @@ class Walk:
             inflow += above.detour.take(lanes.row, axis=1)
         start = self.events.start_level[list(self.model.dams).index(name), lanes.event]
         day = self.events.day[lanes.event].astype(np.float64)
-        flood = pool.route(inflow, start, step, day, bool(hazards.modes), lanes.overrides)
+        flood = pool.route(inflow, start, step, day, bool(failure_model.modes), lanes.overrides)
         wave, due, intact = above.wave[lanes.row], above.due[lanes.row], firsts(lanes.event)[:-1]
-        rise = self._rise(hazards, flood.peak_level[intact])
-        loads = Loads(flood.storage, flood.spill, *flood[0:4:3], intact[lanes.event], rise[lanes.event], wave)
+        rise = self._rise(failure_model, flood.peak_level[intact])
+        loads = Loads(
+            storage=flood.storage,
+            spill=flood.spill,
+            peak_level=flood.peak_level,
+            peak_spill=flood.peak_spill,
+            intact=intact[lanes.event],
+            rise=rise[lanes.event],
+            wave=wave,
+        )
         failing, causes = self._failures(name, pool, lanes, loads)
 
         rising = pool.reservoir.level_at(flood.storage[-1]) > flood.peak_level - _AT_PEAK_M
         rising &= inflow[-1] > flood.outflow[-1] * (1 + 1e-9)
         due = np.where(rising & np.isfinite(wave), len(inflow), due)
-        unsettled = bool(hazards.modes) & (self._is_late(due) | (rising & (failing.chance > 0)))
+        unsettled = bool(failure_model.modes) & (self._is_late(due) | (rising & (failing.chance > 0)))
         self.unsettled[name] = self._mean(lanes.event, lanes.chance * (1 - failing.chance) * unsettled)
 
         kept, chance = self._split(name, lanes, failing.chance, above.failures[lanes.row])
         lane, failed = kept // 2, kept % 2 == 1
         outflow, peak, wave, due = flood.outflow.take(lane, axis=1), flood.peak_outflow[lane], wave[lane], due[lane]
         detour, broken, columns = None, lane[failed], np.flatnonzero(failed)
-        if hazards.barrier and len(broken):
+        if failure_model.barrier and len(broken):
             released = self._breach(name, pool, flood, failing, broken, lanes.event[broken])
             opens = failing.step[broken] + 1
             wave[failed] = np.minimum(wave[failed], opens)
             due[failed] = np.maximum(due[failed], np.maximum(released.argmax(axis=0), opens))
-            if hazards.valley and name in self.layout.to_next_dam:
+            if failure_model.valley and name in self.layout.to_next_dam:
                 detour = np.zeros(outflow.shape)
                 gained, slow = self._detour(name, np.maximum(released - outflow.take(columns, axis=1), 0.0))
                 put_lanes(detour, columns, gained)
                 due[failed] = np.where(slow, len(inflow), due[failed])
             put_lanes(outflow, columns, released)
             peak[failed] = released.max(axis=0)
-        self._seen(name, outflow, flood, rise)
+        self._record(name, outflow, flood, rise)
         notes = (
             np.where(failed, causes[lane], STANDS),
             np.where(failed, (failing.step[lane] + 1) * step, np.nan),
@@ -231,26 +277,32 @@ class Walk:
     def _lanes(self, name: str, above: Branches) -> Lanes:
         states = self.layout.hazards[name].states(self.events.aep, lambda key: self.random(f"fault {name}: {key}"))
         chance, fault, gates, turbines = states[:, above.event]
-        wanted, chance = self._met(name, above, chance, fault)
+        wanted, chance = self._choose_lanes(name, above, chance, fault)
         wanted[firsts(above.event)[:-1], 0] = True
         row = np.nonzero(wanted)[0]
         shares = Overrides(gate_share=gates[wanted], turbine_share=turbines[wanted])
         return Lanes(row, above.event[row], chance[wanted], fault[wanted].astype(np.int64), shares)
 
-    def _rise(self, hazards: FailureModel, level: Floats) -> Floats:
-        if not (hazards.wind and any(mode.waves for mode in hazards.modes)):
+    def _rise(self, failure_model: FailureModel, level: Floats) -> Floats:
+        """Return each storm's wind set-up and run-up in m, with the pool at `level` (events)."""
+        if not (failure_model.wind and any(mode.waves for mode in failure_model.modes)):
             return np.zeros(self._count)
-        return hazards.wind.rise(*hazards.wind.draw(self.random("wind direction"), self.wind[0]), level)
+        return failure_model.wind.rise(
+            *failure_model.wind.draw(self.random("wind direction"), self.wind.percentile), level
+        )
 
     def _failures(self, name: str, pool: Pool, lanes: Lanes, loads: Loads) -> tuple[Failures, Ints]:
-        """And the cause of each lane's drawn failure. The dam's own chances are noted here, before any thinning."""
-        hazards, names, count = self.layout.hazards[name], self.layout.causes, len(lanes.row)
+        """Return each lane's probability of failure with one failure drawn from it, and the cause of that failure.
+
+        The dam's probabilities by cause are noted in `by_cause` here, before any thinning.
+        """
+        failure_model, names, count = self.layout.hazards[name], self.layout.causes, len(lanes.row)
         by_cause = self.by_cause[name] = np.zeros((len(names), self._count))
-        if not hazards.modes:
+        if not failure_model.modes:
             by_cause[STANDS], none = self._mean(lanes.event, lanes.chance), np.zeros(count, np.int64)
-            return Failures(np.zeros(count), np.zeros((count, 0, 4)), none, none, np.zeros(count)), none
-        u, causes = self.random(f"failure {name}")[lanes.event], hazards.causes(names)
-        failing = first_failures(hazards.fragilities, pool.reservoir.storage, pool.reservoir.level, loads, u)
+            return Failures(np.zeros(count), np.zeros((count, 0, _PARTS_PER_MODE)), none, none, np.zeros(count)), none
+        u, causes = self.random(f"failure {name}")[lanes.event], failure_model.causes(names)
+        failing = first_failures(failure_model.fragilities, pool.reservoir.storage, pool.reservoir.level, loads, u)
         parts = failing.parts.reshape(count, -1) * lanes.chance[:, None]
         for cause, part in zip(causes, np.add.reduceat(parts, firsts(lanes.event)[:-1]).T, strict=True):
             by_cause[cause] += part
@@ -258,11 +310,12 @@ class Walk:
         return failing, causes[failing.part]
 
     def _breach(self, name: str, pool: Pool, flood: DamFlood, failing: Failures, lanes: Ints, event: Ints) -> Floats:
-        """The outflow of these lanes, whose breach opens as the step of the failure ends."""
-        hazards, seconds = self.layout.hazards[name], self.layout.system.step_hours * 3600
-        assert hazards.barrier
+        """Return the outflow (steps, lanes) in m³/s of these lanes, whose breach opens as the step of failure ends."""
+        failure_model, seconds = self.layout.hazards[name], self.layout.system.step_hours * 3600
+        assert failure_model.barrier
         width, time = (ndtri(self.random(f"breach {each} {name}")[event]) for each in ("width", "time"))
-        own = np.array([mode.name != "overtopping" for mode in hazards.modes])[failing.part[lanes] // 4]
+        mode_of_lane = failing.part[lanes] // _PARTS_PER_MODE
+        own = np.array([mode.name != "overtopping" for mode in failure_model.modes])[mode_of_lane]
         released = np.empty((len(flood.inflow), len(lanes)))
         for kind in np.unique(own).tolist():
             these = own == kind
@@ -270,12 +323,15 @@ class Walk:
             inflow, outflow = flood.inflow.take(lane, axis=1), flood.outflow.take(lane, axis=1)
             storage = flood.storage[step, lane]
             state = State(pool.reservoir.level_at(storage), width[these], time[these])
-            hazards.barrier.open(pool, inflow, outflow, step + 1, storage, state, kind, seconds)
+            failure_model.barrier.open(pool, inflow, outflow, step + 1, storage, state, kind, seconds)
             put_lanes(released, np.flatnonzero(these), outflow)
         return released
 
     def _detour(self, name: str, wave: Floats) -> tuple[Floats, Flags]:
-        """What the valley brings to the next dam, less what the reaches do; and whether it has yet to peak there."""
+        """Route a breach `wave` (steps, lanes) in m³/s down the valley to the next dam.
+
+        Return what the valley brings there minus what the reaches do, and whether each lane has yet to peak there.
+        """
         valley, reaches = self.layout.hazards[name].valley, self.layout.to_next_dam[name]
         assert valley
         step = self.layout.system.step_hours

@@ -1,4 +1,4 @@
-"""A dam's own risk in cascade, split into exclusive causes, and into what storms count and what they do not."""
+"""A dam's own risk in the cascade, split into exclusive causes, each counted by storms or as a sunny-day failure."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -18,27 +18,32 @@ from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.system.scope import storms_overtop, stormy_dams
 
 TYPED = "typed"
-"""The cause of an own risk that has no network."""
-COLUMNS = ["dam", "cause", "probability", "lower", "upper", "in_floods", "counted"]
+"""The cause given to an own risk that was typed in, and that no network splits."""
+_ESTIMATES = "probability", "lower", "upper"
+COLUMNS = ["dam", "cause", *_ESTIMATES, "in_floods", "counted"]
 _ALONE, _CAUSE = "by flood, alone", "cause, first"  # no node's name can hold a comma
 
 
 def own_causes(snapshot: Snapshot, name: str, run: Run) -> tuple[pd.DataFrame, list[str]]:
-    """A row for each cause, and warnings. The limits are with each computed chance at its own. `in_floods` is the part
-    that the network puts beyond the design flood. What is not `counted` is left to the storms."""
+    """Return a table with the annual probability of each cause of a dam's own failure, and any warnings.
+
+    `lower` and `upper` are found with every computed probability of the network at its own limit. `in_floods` is the
+    part that the network puts in floods beyond the design flood. A row that is not `counted` is left to the storms.
+    """
     dam, own = snapshot.settings.cascade.dams[name], snapshot.settings.system_risk.dams.get(name, SystemDam())
     stormy, network = name in stormy_dams(snapshot), dam.whole_network
     if not network:
         share = own.other_days_share if stormy and own.other_days_share is not None else 1.0
         parts = [(True, share), (False, 1 - share)]
-        rows = [(name, TYPED, *[(dam.own_risk or 0.0) * part] * 3, 0.0, counted) for counted, part in parts if part]
+        risks = [(counted, (dam.own_risk or 0.0) * part) for counted, part in parts if part]
+        rows = [(name, TYPED, risk, risk, risk, 0.0, counted) for counted, risk in risks]
         return pd.DataFrame(rows, columns=COLUMNS), []
     computed = _computed(snapshot, name, network, run)
     covered, overtop = own.covered_nodes if stormy else (), storms_overtop(snapshot, name)
-    networks = [_with_cause(build(network, computed.tables(column)), covered, overtop) for column in COLUMNS[2:5]]
-    causes = networks[0][1]
+    networks = [_with_cause(build(network, computed.tables(column)), covered, overtop) for column in _ESTIMATES]
+    central, causes = networks[0]
     chances = np.array([marginals(each, {})[0][_CAUSE][1:] for each, _ in networks])
-    given = (marginals(networks[0][0], {"flood": flood}) for flood in FLOODS[1:])
+    given = (marginals(central, {"flood": flood}) for flood in FLOODS[1:])
     in_floods = sum((chance * nodes[_CAUSE][1:] for nodes, chance in given if chance), np.zeros(len(causes)))
     warnings = list(computed.warnings)
     if dam.own_risk is None:
@@ -50,27 +55,34 @@ def own_causes(snapshot: Snapshot, name: str, run: Run) -> tuple[pd.DataFrame, l
         causes, chances, in_floods = [(TYPED, True)], np.full((3, 1), dam.own_risk), np.zeros(1)
         warnings.append(f"The network of {name} never breaks it, so its typed own risk counts whole on other days.")
     limits = zip(chances[0], chances.min(axis=0), chances.max(axis=0), in_floods, strict=True)
-    rows = [(name, cause, *each, counted) for (cause, counted), each in zip(causes, limits, strict=True) if each[2]]
+    rows = [
+        (name, cause, chance, lower, upper, in_flood, counted)
+        for (cause, counted), (chance, lower, upper, in_flood) in zip(causes, limits, strict=True)
+        if upper
+    ]
     return pd.DataFrame(rows, columns=COLUMNS), warnings
 
 
 def _computed(snapshot: Snapshot, name: str, network: WholeNetwork, run: Run) -> Computed:
-    """From cascade's result if that is of these very settings, which an alternative's need not be."""
+    """Return the tables computed from slopes, reusing the result of `cascade` if it has these very settings.
+
+    An alternative's settings may differ from those of the stored result.
+    """
     stored = run.reusable("cascade") if network.computed else None
     if stored and stored.seed == run.seed and stored.input_hash == snapshot.digest(cascade_inputs(snapshot)):
         rows = stored["computed_chances"]
         note = "The computed tables are those of cascade's result. Its warnings on slopes hold here too."
-        return Computed(rows[rows["dam"] == name], warnings=[note] * bool(stored.warnings))
+        return Computed(rows[rows["dam"] == name], warnings=[note] if stored.warnings else [])
     return compute(snapshot, name, network, replace(run, events=None))
 
 
 def _with_cause(
     network: Mapping[str, Variable], covered: Collection[str], storms_overtop: bool
 ) -> tuple[dict[str, Variable], list[tuple[str, bool]]]:
-    """With a node whose state is the cause of the year's break. The states after the first are listed, each with
-    whether it is counted on other days.
+    """Return the network with an added node, whose state is the cause of the year's failure, and those causes.
 
-    An overtopping is the flood's alone as far as it would have come with none of its other parents.
+    They are the states after the first, which is no failure, each with whether it counts as a sunny-day failure.
+    Overtopping is put down to the flood alone as far as it would have come with none of its other parents.
     """
     over, breaking = network["overtopping"], network[BREAK].parents
     chance = over.table[..., 1]

@@ -1,4 +1,4 @@
-"""Breaks on days with no storm: each dam's own, by cause, and what its wave does below."""
+"""Sunny-day failures: each dam's own failure by cause, and what its wave does to the dams below."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -22,15 +22,18 @@ from damrisk.study.system.sunny_day.causes import own_causes
 from damrisk.study.system.sunny_day.waves import Sampled, Waves, sample, watches
 
 _EXACT = 1e-6
-"""The relative deviation of what is not sampled, since an `Estimate` takes a variance of 0 to mean that none hit."""
+"""The relative deviation given to what is not sampled, since an `Estimate` reads a variance of 0 as "never hit"."""
 _NOTABLE_IN_FLOODS = 0.1
+"""The share of a dam's sunny-day failures that may come in floods beyond the design flood without a warning."""
 
 
 @dataclass(frozen=True, eq=False)
 class SunnyDay:
-    """An event is one `sample` of the break of one `source`, an index of `sources`. It stands for `weight` a year.
+    """The sunny-day failures of a study, as events.
 
-    `own` has each dam's own risk by cause, as `own_causes` gives it.
+    An event is one sample of the failure of one dam. `source` (events) is that dam's index in `sources`, `sample`
+    (events) is the sample's number, and `weight` (events) is the annual probability that the event stands for. `own`
+    has each dam's own risk by cause, as `own_causes` gives it.
     """
 
     outcomes: Outcomes
@@ -42,16 +45,23 @@ class SunnyDay:
     warnings: tuple[str, ...]
 
     def mean(self, values: Floats) -> Estimate:
-        """The annual sum of what has these means (..., events). The variance covers waves and computed tables."""
+        """Return the annual mean of a value, given its mean in each event (..., events).
+
+        The variance covers the sampling of the waves and of the tables computed from slopes.
+        """
         parts, variance = self._by_source(values)
         return Estimate(parts.sum(axis=0), variance, self._size)
 
     def probability(self, values: Floats) -> Estimate:
-        """That something with these chances happens at least once in a year. Dams break by themselves independently."""
+        """Return the annual probability of something, given its probability in each event (..., events).
+
+        The dams' own failures are independent.
+        """
         parts, variance = self._by_source(values)
         return Estimate(at_least_one(list(parts)), variance, self._size)
 
     def _by_source(self, values: Floats) -> tuple[Floats, Floats]:
+        """Return what each dam's own failure adds to the annual mean (sources, ...), and the variance of their sum."""
         parts, variance = [], np.zeros(np.shape(values)[:-1])
         for k, (risk, lower, upper) in enumerate(self._risks):
             these = np.asarray(values[..., self.source == k], np.float64)
@@ -65,12 +75,12 @@ class SunnyDay:
 
     @cached_property
     def _risks(self) -> list[Floats]:
-        """Of each source, with its limits."""
+        """Return the annual probability of each source's own failure, with its lower and upper limits."""
         return [_counted(self.own, dam)[["probability", "lower", "upper"]].sum().to_numpy() for dam in self.sources]
 
     @cached_property
     def _size(self) -> float:
-        """No sample can rule out less than the heaviest of them stands for."""
+        """Return the effective sample size: no probability below the heaviest sample's weight can be ruled out."""
         sampled = np.bincount(self.source)[self.source] > 1
         return 1 / max(float(self.weight[sampled].max(initial=0.0)), 1e-15)
 
@@ -78,7 +88,11 @@ class SunnyDay:
 def sunny_day_failures(
     snapshot: Snapshot, run: Run, places: Sequence[str] = (), dams: Sequence[str] = (), causes: Sequence[str] = CAUSES
 ) -> SunnyDay:
-    """The outcomes' dams and causes begin with these. The cascade must have dams, and have passed its checks."""
+    """Sample the sunny-day failure of each dam of the cascade, and follow its wave downstream.
+
+    The outcomes hold the peak flow at each of `places`, and their lists of dams and causes begin with `dams` and
+    `causes`. The cascade must have dams, and must have passed its checks.
+    """
     settings, downstream = snapshot.settings, downstream_of(snapshot)
     split = [own_causes(snapshot, name, run) for name in downstream]
     own = pd.concat([rows for rows, _ in split if len(rows)] or [split[0][0]], ignore_index=True)
@@ -105,10 +119,11 @@ def sunny_day_failures(
         shares = {cause: chance / chances.sum() for cause, chance in zip(rows["cause"], chances, strict=True) if chance}
         each = Break(frame, shares, river.endings(name), path, watched, waves.get(name), sampled.get(name))
         parts.append(each.outcomes())
-        unknown += [name] * bool(risk and np.isnan(parts[-1].outflow).any())
+        if risk and np.isnan(parts[-1].outflow).any():
+            unknown.append(name)
     counts = np.array([part.events for part in parts])
     warnings = [note for _, notes in split for note in notes]
-    warnings += _doubts(snapshot, waves, sampled, unknown, own)
+    warnings += _warnings(snapshot, waves, sampled, unknown, own)
     return SunnyDay(
         Outcomes.joined(parts),
         tuple(downstream),
@@ -121,7 +136,7 @@ def sunny_day_failures(
 
 
 def source_of(snapshot: Snapshot, event: int) -> tuple[str, int]:
-    """The dam that breaks first in this event of the other days, and the number of the sample."""
+    """Return the dam that fails first in this sunny-day `event`, and the number of the sample."""
     for name in downstream_of(snapshot):
         count = snapshot.settings.system_risk.wave_samples if name in snapshot.settings.breaches else 1
         if 0 <= event < count:
@@ -141,11 +156,13 @@ def _sample(waves: Waves, count: int, run: Run) -> Sampled:
 
 
 def _coefficients(waves: Waves, sampled: Sampled) -> Iterator[tuple[tuple[Chain, str], float]]:
-    for case in influence.cases_of(waves.sampler.chain, sampling.Outcomes(*sampled[:4])):
-        yield (tuple(case.broken.split("+")), case.barrier.name), float(case.broke.mean())
+    """Yield the influence coefficient that the samples give for each chain of failures and each dam below it."""
+    outcomes = sampling.Outcomes(sampled.broke, sampled.level, sampled.undecided, sampled.unsettled)
+    for case in influence.cases_of(waves.sampler.chain, outcomes):
+        yield (tuple(case.broken.split("+")), case.dam.name), float(case.broke.mean())
 
 
-def _doubts(
+def _warnings(
     snapshot: Snapshot,
     waves: Mapping[str, Waves],
     sampled: Mapping[str, Sampled],
@@ -155,17 +172,17 @@ def _doubts(
     for name, each in waves.items():
         chain = each.sampler.chain
         yield from each.notes()
-        yield from chain.clock_doubts(each.plan.clock)
-        for barrier, level, undecided in zip(chain.barriers, sampled[name].level, sampled[name].undecided, strict=True):
-            yield from barrier.doubts(min(level.max(), barrier.limit), snapshot.settings.units)
+        yield from chain.step_warnings(each.plan.clock)
+        for dam, level, undecided in zip(chain.dams, sampled[name].level, sampled[name].undecided, strict=True):
+            yield from dam.warnings(min(level.max(), dam.limit), snapshot.settings.units)
             if undecided.any():
                 yield (
-                    f"After a break of {name} on another day, water still to come could yet break {barrier.name} in "
+                    f"After a break of {name} on another day, water still to come could yet break {dam.name} in "
                     f"{undecided.sum():,} of {len(undecided):,} samples, which count as standing. Give "
                     "cascade.influence a longer duration."
                 )
     if errors := [row for each in waves.values() for row in each.plan.errors]:
-        yield from influence.routing_doubts(pd.DataFrame(errors))
+        yield from influence.routing_warnings(pd.DataFrame(errors))
     sums = own[own["counted"].astype(bool)].groupby("dam", sort=False)[["in_floods", "probability"]].sum()
     flooded = list(sums.index[sums["in_floods"] > _NOTABLE_IN_FLOODS * sums["probability"]])
     if flooded:
@@ -184,7 +201,7 @@ def _doubts(
 
 
 class Frame(NamedTuple):
-    """What the outcomes of every break share. `levels` are the dams' normal ones."""
+    """The dams, places and causes that all sunny-day outcomes share. `levels` (dams) are the normal levels in m."""
 
     dams: tuple[str, ...]
     places: tuple[str, ...]
@@ -194,8 +211,12 @@ class Frame(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Break:
-    """`shares` divide it among its causes, and `endings` among the chains of breaks that follow. `path` and `watched`
-    are the dams and places on the wave's way. With no breach described, it has no `waves` and is one event."""
+    """One dam's sunny-day failure, with all that may follow from it.
+
+    `shares` divide its probability among its causes, and `endings` among the chains of failures that follow. `path` and
+    `watched` are the dams and places on the wave's way. A dam with no breach described has no `waves`, and its failure
+    is a single event.
+    """
 
     frame: Frame
     shares: Mapping[str, float]
@@ -206,6 +227,7 @@ class Break:
     sampled: Sampled | None
 
     def outcomes(self) -> Outcomes:
+        """Return the outcomes given this failure: an event for each sample, with a row for each chain and cause."""
         frame, events = self.frame, self.sampled.broke.shape[1] if self.sampled else 1
         event, chance, broke, known = self._rows(events)
         on_path = [frame.dams.index(name) for name in self.path]
@@ -216,9 +238,9 @@ class Break:
         unsettled, cut_short = np.zeros(intact.shape, np.float32), np.zeros((len(frame.places), events), np.float32)
         level[on_path] = outflow[on_path] = flow[watched] = np.nan
         if self.waves and (sampled := self.sampled):
-            barriers = self.waves.sampler.chain.barriers
-            chain = [frame.dams.index(each.name) for each in barriers]
-            peak = np.minimum(sampled.level, np.array([[np.inf], *([each.limit] for each in barriers[1:])]))
+            dams = self.waves.sampler.chain.dams
+            chain = [frame.dams.index(each.name) for each in dams]
+            peak = np.minimum(sampled.level, np.array([[np.inf], *([each.limit] for each in dams[1:])]))
             for table, values in (level, peak), (hour, sampled.hour), (outflow, sampled.outflow):
                 table[chain] = np.where(known, values[:, event], np.nan)
             flow[watched] = np.where(known, sampled.flow[:, event], np.nan)
@@ -234,19 +256,31 @@ class Break:
         for dam in on_path:
             cells = np.bincount(cause[dam].astype(np.int64) * events + event[row], chance, by_cause[dam].size)
             by_cause[dam] = cells.reshape(-1, events)
-        return Outcomes._make(
-            [
-                *(*frame[:3], event[row], chance, cause, hour[:, row], np.zeros_like(cause)),
-                *(level[:, row], outflow[:, row], flow[:, row]),
-                *(intact, np.zeros_like(intact), np.zeros_like(cut_short), by_cause, unsettled, cut_short),
-            ]
+        return Outcomes(
+            dams=frame.dams,
+            places=frame.places,
+            causes=frame.causes,
+            event=event[row],
+            chance=chance,
+            cause=cause,
+            hour=hour[:, row],
+            fault=np.zeros_like(cause),
+            level=level[:, row],
+            outflow=outflow[:, row],
+            flow=flow[:, row],
+            intact_level=intact,
+            intact_outflow=np.zeros_like(intact),
+            intact_flow=np.zeros_like(cut_short),
+            by_cause=by_cause,
+            unsettled=unsettled,
+            cut_short=cut_short,
         )
 
     def _rows(self, events: int) -> tuple[Ints, Floats, Flags, Flags]:
-        """Each row's event, chance, broken dams (dams, rows), and whether its event's levels and flows are its own.
+        """Return each row's event, probability and failed dams (dams, rows), and whether its peaks are known.
 
-        The samples that end in a chain share its chance, which a typed coefficient may have changed. A chain in which
-        none ends has a row in every event.
+        The samples that end in a chain share that chain's probability, which a typed coefficient may have changed. A
+        chain in which no sample ends has a row in every event, whose levels and flows are not those of that chain.
         """
         names, parts = self.waves.sampler.chain.names if self.waves else [], []
         for chain, chance in self.endings.items():

@@ -1,4 +1,4 @@
-"""One break on a day with no storm, with its series."""
+"""One sunny-day failure, simulated again to record its hydrographs."""
 
 from collections.abc import Sequence
 
@@ -15,14 +15,17 @@ from damrisk.study.system.sunny_day.waves import Waves
 def replay_sunny_day(
     snapshot: Snapshot, run: Run, source: str, sample: int, cause: str, places: Sequence[str] = ()
 ) -> Replay:
-    """Of the dams and places on the wave's way, given this sample's pools and breaches. Flows are the wave's alone."""
+    """Return the hydrographs of the dams and `places` below `source`, when it fails by `cause`.
+
+    The pools and breaches are those of the numbered `sample`. Flows are the wave's alone.
+    """
     if source not in snapshot.settings.breaches:
         raise InputError(f"No breach is described for {source}, so its wave cannot be followed. Add one.")
     waves, samples = Waves.of(snapshot, source, places, run.seed), np.array([sample])
-    met, starts, clock = waves.sampler.follow(waves.plan, samples), waves.sampler.states(samples), waves.plan.clock
+    arrivals, starts, clock = waves.sampler.follow(waves.plan, samples), waves.sampler.states(samples), waves.plan.clock
     dams = {}
-    for each in met:
-        name, reservoir = each.barrier.name, each.barrier.reservoir
+    for each in arrivals:
+        name, reservoir = each.dam.name, each.dam.reservoir
         inflow, outflow = each.passage.inflow[:, 0], each.passage.outflow[:, 0]
         level = reservoir.level_at(
             reservoir.storage_at(starts[name].level) + (inflow - outflow).cumsum() * clock.seconds
@@ -30,4 +33,4 @@ def replay_sunny_day(
         why = cause if name == source else CAUSES[UPSTREAM if each.passage.broke[0] else STANDS]
         dams[name] = DamTrace(why, float(waves.hours(each)[0]), 0, 0.0, level, inflow, outflow)
     hours = (np.arange(clock.steps) + 1.0) * clock.seconds / 3600
-    return Replay(1.0, hours, dams, {place: flow[:, 0] for place, flow in waves.flows(met).items()})
+    return Replay(1.0, hours, dams, {place: flow[:, 0] for place, flow in waves.flows(arrivals).items()})

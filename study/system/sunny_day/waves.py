@@ -1,4 +1,4 @@
-"""The wave of a dam that breaks on a day with no storm, by the chain that cascade samples."""
+"""The wave of a sunny-day failure, followed down the same chain of dams that `cascade` samples."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,22 +18,29 @@ from damrisk.study.dam_break.valley_checks import valley_length
 from damrisk.study.model.snapshot import Snapshot
 
 _AT_THE_END = 0.95
-"""A place this far along a valley has the flow that leaves it."""
+"""The share of a valley's length beyond which a place is given the flow that leaves the valley."""
 
 
 class Watch(NamedTuple):
-    """A place has the outflow of the nearest `dam` at or above it, or what is left of that `past_valley`."""
+    """The origin of a place's flow: the outflow of the nearest `dam` at or above it.
+
+    If `past_valley`, that outflow is first routed to the end of the dam's valley.
+    """
 
     dam: str
     past_valley: bool
 
 
 class Sampled(NamedTuple):
-    """The last axis is the samples. The first is the chain's dams, or the watched places for the last two."""
+    """Samples of one dam's failure. `flow` and `cut_short` are (watched places, samples), the rest (dams, samples).
+
+    `level` is the peak pool in m if the dam were to stand, `start` its pool before the wave, and `hour` the time of its
+    failure, or NaN. `undecided` and `unsettled` are as in `WaveArrival`. `outflow` and `flow` are peaks in m³/s, and
+    `cut_short` marks a flow that is still at its peak when the event ends.
+    """
 
     broke: Flags
     level: Floats
-    """Were the dam to stand."""
     undecided: Flags
     unsettled: Flags
     start: Floats
@@ -45,7 +52,10 @@ class Sampled(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Waves:
-    """Of one dam's break. `last_valley` is the routing below the chain's last dam, if a place lies there."""
+    """The routing of one dam's sunny-day failure, tuned and ready to sample.
+
+    `last_valley` is the routing below the chain's last dam, if a watched place lies there.
+    """
 
     sampler: Sampler
     plan: Plan
@@ -54,6 +64,7 @@ class Waves:
 
     @classmethod
     def of(cls, snapshot: Snapshot, source: str, places: Sequence[str], seed: int) -> "Waves":
+        """Tune the routing of the wave from `source`, to give the flow at those of `places` that lie on its way."""
         options, path = snapshot.settings.cascade.influence, path_from(snapshot, source)
         watched = watches(snapshot, path, places)
         beyond = Watch(path[-1], True) in watched.values()
@@ -75,19 +86,20 @@ class Waves:
         plan, last_valley = snapshot.layers.remember(("waves", seed, beyond, digest), tuned)
         return cls(sampler, plan, watched, last_valley)
 
-    def flows(self, met: Sequence[WaveArrival]) -> dict[str, Floats]:
-        """(steps, lanes) at each watched place."""
-        leaving = {each.barrier.name: each.passage.outflow for each in met}
-        past = dict(zip(leaving, (each.passage.inflow for each in met[1:]), strict=False))
-        last = met[-1].passage.outflow
-        past[met[-1].barrier.name] = self.last_valley.route(last) if self.last_valley else last
+    def flows(self, arrivals: Sequence[WaveArrival]) -> dict[str, Floats]:
+        """Return the flow (steps, lanes) in m³/s at each watched place."""
+        leaving = {each.dam.name: each.passage.outflow for each in arrivals}
+        past = dict(zip(leaving, (each.passage.inflow for each in arrivals[1:]), strict=False))
+        last = arrivals[-1].passage.outflow
+        past[arrivals[-1].dam.name] = self.last_valley.route(last) if self.last_valley else last
         return {place: (past if past_valley else leaving)[dam] for place, (dam, past_valley) in self.watched.items()}
 
-    def hours(self, met: WaveArrival) -> Floats:
-        """Of each lane's break, or NaN."""
-        return np.where(met.passage.broke, met.passage.opens * self.plan.clock.seconds / 3600, np.nan)
+    def hours(self, arrival: WaveArrival) -> Floats:
+        """Return the hour at which the dam fails in each lane, or NaN where it stands."""
+        return np.where(arrival.passage.broke, arrival.passage.opens * self.plan.clock.seconds / 3600, np.nan)
 
     def notes(self) -> Iterator[str]:
+        """Yield the warnings about the watched places, the pools and the valleys."""
         chain = self.sampler.chain
         if near := [p for p, (dam, past_valley) in self.watched.items() if p != dam and not past_valley]:
             yield (
@@ -99,23 +111,29 @@ class Waves:
 
 
 def sample(waves: Waves, samples: Ints) -> Sampled:
-    met, starts = waves.sampler.follow(waves.plan, samples), waves.sampler.states(samples)
-    of_dams = [
-        (
-            *(each.passage.broke, each.passage.level_if_standing, each.undecided, each.unsettled),
-            *(starts[each.barrier.name].level, waves.hours(each), each.passage.outflow.max(axis=0)),
-        )
-        for each in met
-    ]
-    flows = waves.flows(met).values()
-    peak, last = (
-        np.reshape(each, (-1, len(samples))) for each in ([f.max(axis=0) for f in flows], [f[-1] for f in flows])
+    """Follow the wave in each of these numbered `samples`, and return its peaks and the failures that it causes."""
+    arrivals, starts = waves.sampler.follow(waves.plan, samples), waves.sampler.states(samples)
+    flows = waves.flows(arrivals).values()
+    peak = np.reshape([flow.max(axis=0) for flow in flows], (-1, len(samples)))
+    last = np.reshape([flow[-1] for flow in flows], (-1, len(samples)))
+    return Sampled(
+        broke=np.array([each.passage.broke for each in arrivals]),
+        level=np.array([each.passage.level_if_standing for each in arrivals]),
+        undecided=np.array([each.undecided for each in arrivals]),
+        unsettled=np.array([each.unsettled for each in arrivals]),
+        start=np.array([starts[each.dam.name].level for each in arrivals]),
+        hour=np.array([waves.hours(each) for each in arrivals]),
+        outflow=np.array([each.passage.outflow.max(axis=0) for each in arrivals]),
+        flow=peak,
+        cut_short=(last >= peak) & (peak > 0),
     )
-    return Sampled._make([*map(np.array, zip(*of_dams, strict=True)), peak, (last >= peak) & (peak > 0)])
 
 
 def watches(snapshot: Snapshot, path: Sequence[str], places: Sequence[str]) -> dict[str, Watch]:
-    """Of the places that lie at or below the first of these dams. A river is watched at its lower end."""
+    """Return the origin of the flow at each of `places` that lies at or below the first dam of `path`.
+
+    A river is watched at its lower end.
+    """
     drainage, found = snapshot.layers.drainage, {}
     nodes = {each.feature: name for name, each in drainage.elements.items() if each.layer != "basins"}
     for place in places:
