@@ -1,1 +1,1 @@
-"""Numbers in, numbers out: compiled kernels and statistics."""
+"""The compiled kernels and the statistics, which take numbers and return numbers."""

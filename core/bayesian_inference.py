@@ -13,7 +13,10 @@ YES_NO = ("no", "yes")
 
 
 class Variable(NamedTuple):
-    """`table` has an axis for each parent, then one for the variable's own states, along which it sums to 1."""
+    """One node of a network, with its conditional probabilities.
+
+    `table` has an axis for each parent, then one for the variable's own states, along which it sums to 1.
+    """
 
     parents: tuple[str, ...]
     table: Floats
@@ -21,14 +24,15 @@ class Variable(NamedTuple):
 
 
 def event(parents: tuple[str, ...], chances: Floats) -> Variable:
-    """Something that happens or does not, from its chance for each state of its parents."""
+    """Return a no-or-yes variable. `chances` is the probability of yes, with an axis for each parent's states."""
     return Variable(parents, np.stack([1 - chances, chances], axis=-1))
 
 
 def marginals(network: Mapping[str, Variable], evidence: Mapping[str, str]) -> tuple[dict[str, Floats], float]:
-    """The probability of each variable's states given the evidence, and that of the evidence itself.
+    """Return the probabilities of each variable's states given the evidence, and the probability of the evidence.
 
-    Each is the product of all the tables, summed over the other variables. Evidence that is impossible gives NaN.
+    `evidence` names the observed state of some variables. Each result is the product of all the tables, summed over the
+    other variables. Evidence that is impossible gives NaN for the states.
     """
     factors: list[Any] = []
     for name, variable in network.items():

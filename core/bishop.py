@@ -1,7 +1,8 @@
-"""The simplified Bishop method on slices of equal width, and the search for the critical circle.
+"""The simplified method of Bishop (1955) on slices of equal width, and the search for the critical circle.
 
-Any consistent units serve. A trial circle is the x of its two ends on the ground and its bulge, from 0 for the chord
-to 1 for the deepest arc that neither overhangs nor passes the base. Every bound of a search is then a box.
+Any consistent units serve. A trial is a circle given by three numbers: the x of its left and right ends on the ground,
+and its bulge, from 0 for the chord to 1 for the deepest arc that neither overhangs nor passes the base. The search then
+has simple lower and upper bounds on each of the three.
 """
 
 import math
@@ -16,14 +17,20 @@ from damrisk.core.jit import inline, kernel
 PIEZOMETRIC, SURFACE, GROUND = range(3)
 """Rows of `Section.lines`. The first soil's top is the ground, and the other soils' tops follow."""
 
+# Rows of the workspace `w`, which has a column for each edge of a slice. `_HOLD` ends as each base's resistance.
 _X, _ARC, _STRESS, _MOMENT, _COHESION, _FRICTION, _RU, _SIN, _COS, _HOLD, _LINES = range(11)
 _BULGES = np.array([0.03, 0.12, 0.25, 0.4, 0.55, 0.7, 0.85, 1.0])
 
 
 class Section(NamedTuple):
-    """`lines` are levels at each `x`: the piezometric line, the surface of standing water, then the soils' tops, none
-    above the one before. `soils` has a row for each: cohesion, tan φ, unit weight, ru. `direction` is -1 or 1 to try
-    only circles that slide left or right."""
+    """A slope's cross-section and its loads, as the kernels take them.
+
+    `lines` (lines, points) are levels at each `x`: the piezometric line, the surface of standing water, then the soils'
+    tops, none above the one before. `soils` has a row for each soil: cohesion, tan φ, unit weight and the pore-pressure
+    ratio ru. No circle goes below the level `base`, and each must be deeper than `least_depth` somewhere.
+    `water_weight` is the unit weight of water, and `seismic` the horizontal seismic coefficient. `direction` is -1 or 1
+    to try only circles that slide left or right, and 0 to try both.
+    """
 
     x: Floats
     lines: Floats
@@ -37,7 +44,11 @@ class Section(NamedTuple):
 
 
 class Slip(NamedTuple):
-    """A circle from x = `left` to `right`. The method is doubtful where `least_m_alpha` is below 0.2."""
+    """A slip circle that meets the ground at x = `left` and `right`, with its `factor` of safety, F.
+
+    A slice whose base is inclined at a has m_alpha = cos a + sin a tan φ / F. The method is doubtful where
+    `least_m_alpha` is below 0.2.
+    """
 
     factor: float
     centre_x: float
@@ -55,7 +66,7 @@ def _workspace(s: Section) -> Floats:
 
 @inline
 def _trace(s: Section, w: Floats, left: float, width: float) -> None:
-    """The level of every line at each edge of a slice."""
+    """Fill in the level of every line at each edge of a slice."""
     x, lines, first = s.x, s.lines, 0
     for k in range(len(x) - 1):
         end = s.slices + 1 if k == len(x) - 2 else min(int((x[k + 1] - left) / width + 1), s.slices + 1)
@@ -70,10 +81,10 @@ def _trace(s: Section, w: Floats, left: float, width: float) -> None:
 
 @inline
 def _weigh(s: Section, w: Floats, yc: float) -> None:
-    """At each edge, the soil's weight and its moment about the centre's level; for each base, its strength.
+    """Fill in the soil's weight and its moment about the centre's level at each edge, and the strength of each base.
 
-    Each soil adds its difference from the one above. A base that crosses a top takes its share of both soils, so the
-    factor of safety changes smoothly as a circle moves.
+    Each soil adds its difference from the one above. A base that crosses the top of a soil takes its share of both
+    soils, so the factor of safety changes smoothly as a circle moves.
     """
     soils = s.soils
     c, friction, weight, ru = soils[0, 0], soils[0, 1], soils[0, 2], soils[0, 3]
@@ -101,8 +112,10 @@ def _weigh(s: Section, w: Floats, yc: float) -> None:
 
 @inline
 def _load(s: Section, w: Floats, xc: float, yc: float, width: float) -> tuple[float, float]:
-    """Fills in each base's angle and c b + (W - u b) tan φ. Returns the clockwise moment of weight and standing
-    water, and the moment of a seismic coefficient of 1."""
+    """Fill in each base's angle and its resistance, c b + (W - u b) tan φ.
+
+    Returns the clockwise moment of weight and standing water, and the moment of a seismic coefficient of 1.
+    """
     turning = shaking = 0.0
     ground, surface, head, water = _LINES + GROUND, _LINES + SURFACE, _LINES + PIEZOMETRIC, s.water_weight
     for i in range(s.slices):
@@ -124,9 +137,10 @@ def _load(s: Section, w: Floats, xc: float, yc: float, width: float) -> tuple[fl
 
 @inline
 def _balance(w: Floats, slices: int, sign: float, driving: float) -> float:
-    """The F at which Σ hold / (F cos a + sin a tan φ) equals the driving force, with every denominator positive.
+    """Return the F at which Σ resistance / (F cos a + sin a tan φ) equals the driving force.
 
-    The sum's reciprocal is nearly straight in F, so Newton's method on it takes two or three steps.
+    Every denominator is kept positive. The sum's reciprocal is nearly straight in F, so Newton's method on it takes two
+    or three steps.
     """
     pole = total = 0.0
     for i in range(slices):
@@ -153,7 +167,10 @@ def _balance(w: Floats, slices: int, sign: float, driving: float) -> float:
 
 @inline
 def _factor(s: Section, w: Floats, xc: float, yc: float, radius: float, left: float, right: float) -> float:
-    """Infinite for an arc that leaves the ground, is too shallow, or does not slide the way that is asked."""
+    """Return a circle's factor of safety.
+
+    It is infinite for an arc that leaves the ground, is too shallow, or does not slide the way that is asked.
+    """
     width = (right - left) / s.slices
     for i in range(s.slices + 1):
         x = left + i * width
@@ -187,7 +204,7 @@ def _ground_at(s: Section, x: float) -> float:
 
 @inline
 def _circle(s: Section, left: float, right: float, bulge: float) -> tuple[float, float, float]:
-    """The centre and radius of a trial. `t` is the tangent of a quarter of the angle that the arc subtends."""
+    """Return the centre and radius of a trial. `t` is the tangent of a quarter of the angle that the arc subtends."""
     low, high = _ground_at(s, left), _ground_at(s, right)
     half = math.hypot(right - left, high - low) / 2
     cos, sin, room = (right - left) / 2 / half, (high - low) / 2 / half, (low + high) / 2 - s.base
@@ -199,7 +216,7 @@ def _circle(s: Section, left: float, right: float, bulge: float) -> tuple[float,
 
 @kernel
 def _try(s: Section, w: Floats, trial: Floats) -> float:
-    """The trial is first moved inside its bounds."""
+    """Move `trial` inside its bounds, and return its factor of safety."""
     left, right, bulge = max(trial[0], s.x[0]), min(trial[1], s.x[-1]), min(max(trial[2], 0.01), 1.0)
     trial[0], trial[1], trial[2] = left, right, bulge
     if right - left < 1e-3 * (s.x[-1] - s.x[0]):
@@ -218,7 +235,7 @@ def _try_all(s: Section, trials: Floats) -> Floats:
 
 @kernel
 def _descend(s: Section, w: Floats, trial: Floats, size: float, tolerance: float) -> float:
-    """Nelder and Mead's simplex from `trial`, which is moved to the best circle found."""
+    """Move `trial` to the best circle that the simplex of Nelder and Mead (1965) finds, and return its factor."""
     p, f = np.empty((6, 3)), np.empty(6)  # four corners, then two candidates
     for k in range(4):
         for j in range(3):
@@ -255,7 +272,10 @@ def _descend(s: Section, w: Floats, trial: Floats, size: float, tolerance: float
 
 @kernel
 def factors(s: Section, circles: Floats) -> Floats:
-    """The factor of safety of each (centre x, centre y, radius), between its outermost crossings of the ground."""
+    """Return the factor of safety of each of `circles`, which are rows of centre x, centre y and radius.
+
+    A circle slides between its outermost crossings of the ground. One that is no valid slip has an infinite factor.
+    """
     w, found = _workspace(s), np.empty(len(circles))
     for n in range(len(circles)):
         xc, yc, radius = circles[n, 0], circles[n, 1], circles[n, 2]
@@ -291,13 +311,20 @@ def _resampled(s: Section, strengths: Floats, starts: Floats, search_below: floa
 
 
 def least_factors(s: Section, strengths: Floats, starts: Floats, search_below: float = math.inf) -> Floats:
-    """For each sample of (cohesion, tan φ) by soil, the least factor of the trials `starts`. If that is below
-    `search_below`, the search goes on from each start within 8 % of it."""
+    """Return the least factor of safety for each sample of `strengths` (samples, soils, 2) of cohesion and tan φ.
+
+    Each sample is first solved on the trials `starts` (trials, 3). If the least of their factors is below
+    `search_below`, the search goes on from each start that is within 8 % of it.
+    """
     return _resampled(s._replace(soils=s.soils.copy()), strengths, starts.copy(), search_below)
 
 
 def search(s: Section, places: int = 32, descents: int = 12) -> Floats:
-    """The trial with the least factor of safety: the best hollows of a grid of trials are each descended."""
+    """Return the trial (left, right, bulge) with the least factor of safety.
+
+    A grid of trials has its ends at `places` points along the ground and at the ground's sharpest bends. Its best
+    `descents` local minima are each refined by the simplex method.
+    """
     along = np.cumsum(np.abs(np.diff([s.x, s.lines[GROUND]], prepend=[s.x[:1], s.lines[GROUND, :1]])), axis=1)
     spacing = along[0] / along[0, -1] + along[1] / (along[1, -1] or 1.0)  # closer where the ground is steep
     ends = np.interp(np.linspace(0, spacing[-1], places), spacing, s.x)
@@ -305,13 +332,18 @@ def search(s: Section, places: int = 32, descents: int = 12) -> Floats:
     ends = np.union1d(ends, [s.x[k + 1] for k in np.argsort(-bends)[: places // 2] if bends[k] > 0.01])
     trials = np.stack(np.meshgrid(ends, ends, _BULGES, indexing="ij"), axis=-1).reshape(-1, 3)
     found = _try_all(s, trials)
-    hollows = np.flatnonzero(found == minimum_filter(found.reshape(len(ends), len(ends), -1), 3).ravel())
-    starts, w = trials[hollows[np.argsort(found[hollows], kind="stable")[:descents]]], _workspace(s)
-    least = [[_descend(s, w, trial, size, 1e-6) for size in (0.1, 0.05, 0.01)][-1] for trial in starts]
+    minima = np.flatnonzero(found == minimum_filter(found.reshape(len(ends), len(ends), -1), 3).ravel())
+    starts, w = trials[minima[np.argsort(found[minima], kind="stable")[:descents]]], _workspace(s)
+    least = []
+    for trial in starts:
+        for size in (0.1, 0.05, 0.01):  # each descent moves the trial in place, and the next goes on from there
+            factor = _descend(s, w, trial, size, 1e-6)
+        least.append(factor)
     return np.asarray(starts[np.argmin(least)])
 
 
 def slip(s: Section, trial: Floats) -> Slip:
+    """Return the circle and the factor of safety of a `trial`, which is moved inside its bounds in place."""
     w = _workspace(s)
     factor = _try(s, w, trial)
     m_alpha = (

@@ -1,4 +1,8 @@
-"""Weighted branches of many events. Rows are in order of event, and each event's first row is its intact one."""
+"""The weighted branches into which events split, and the resampling that keeps their number small.
+
+Each branch is a row, and `event` (rows) holds the index of each row's event. Rows are in order of event, and each
+event's first row is its intact branch, in which there is no fault and no failure.
+"""
 
 import numpy as np
 
@@ -7,12 +11,15 @@ from damrisk.core.jit import inline, kernel
 
 
 def firsts(event: Ints) -> Ints:
-    """Each event's first row, then the count of rows."""
+    """Return each event's first row, followed by the count of rows."""
     return np.asarray(event.searchsorted(np.arange(event[-1] + 2)))
 
 
 def pairs(one: Ints, other: Ints) -> tuple[Ints, Ints]:
-    """Every row of `one` with every row of `other` that has the same event."""
+    """Return the row in `one` and the row in `other` of every pair of rows that have the same event.
+
+    `one` and `other` hold the event of each row of two sets of branches.
+    """
     start = firsts(other)
     counts = np.diff(start)[one]
     left = np.repeat(np.arange(len(one)), counts)
@@ -20,7 +27,7 @@ def pairs(one: Ints, other: Ints) -> tuple[Ints, Ints]:
 
 
 def thin(event: Ints, chance: Floats, failures: Ints, most: int, u: Floats) -> tuple[Ints, Floats]:
-    """The rows to keep, and their new chances: the intact row, and what `resampled` leaves of the others."""
+    """Return the rows to keep and their new chances: each intact row, and what `resampled` leaves of the others."""
     intact, others = firsts(event)[:-1], chance.copy()
     others[intact] = 0.0
     kept = resampled(event, others, failures, most, u)
@@ -31,12 +38,13 @@ def thin(event: Ints, chance: Floats, failures: Ints, most: int, u: Floats) -> t
 
 
 def resampled(event: Ints, chance: Floats, failures: Ints, most: int, u: Floats) -> Floats:
-    """New chances, of which at most `most` in each event are above 0, and a quarter of those for rows with no failure.
+    """Return new chances (rows), of which at most `most` in each event are above 0.
 
-    Rows with the same count of failures form a stratum, which keeps its total chance and at least one row, however
-    rare it is. Within it, rows are resampled after Fearnhead and Clifford (2003), with the event's uniform number `u`.
-    So each row's expected chance is what it was, and each event's total is unchanged: errors do not compound from
-    one thinning to the next, as they would with weights that add up only on average.
+    Rows with no failure get at most a quarter of those. Rows with the same count of `failures` form a stratum, which
+    keeps its total chance and at least one row, however rare it is. Within it, rows are resampled after Fearnhead and
+    Clifford (2003), with the event's uniform number in `u` (events). So each row's expected chance is what it was, and
+    each event's total is unchanged: errors do not compound from one thinning to the next, as they would with weights
+    that add up only on average.
     """
     kept = chance.copy()
     _thin(firsts(event), kept, failures, most, u)
@@ -69,7 +77,7 @@ def _thin(start: Ints, chance: Floats, failures: Ints, most: int, u: Floats) -> 
 
 @inline
 def _merge_strata(total: Floats, count: Ints, stratum: Ints, most: int) -> None:
-    """While there are more strata than rows to keep, the two lightest neighbours become one."""
+    """Merge the two neighbouring strata of least total chance, until there are no more strata than rows to keep."""
     for k in range(len(stratum)):
         stratum[k] = k
     for _ in range(np.count_nonzero(count) - most):
@@ -87,7 +95,10 @@ def _merge_strata(total: Floats, count: Ints, stratum: Ints, most: int) -> None:
 
 @inline
 def _share_slots(total: Floats, count: Ints, slots: Ints, most: int) -> None:
-    """One row each, and the rest by the root of the chance. Faults alone get only what no failure wants."""
+    """Give each stratum one row to keep, and share the rest in proportion to the square root of its chance.
+
+    The stratum with faults but no failure gets only the rows that no other stratum can use.
+    """
     for k in range(len(count)):
         slots[k] = min(count[k], 1)
     for _ in range(most - slots.sum()):
@@ -100,7 +111,7 @@ def _share_slots(total: Floats, count: Ints, slots: Ints, most: int) -> None:
 
 @inline
 def _resample(chance: Floats, members: Ints, count: int, slots: int, u: float) -> None:
-    """Rows that outweigh an even share of the rest stay as they are. The others are sampled systematically."""
+    """Keep the rows that outweigh an even share of the rest as they are, and sample the others systematically."""
     while True:
         rest, heaviest = 0.0, 0
         for k in range(count):
@@ -122,7 +133,7 @@ def _resample(chance: Floats, members: Ints, count: int, slots: int, u: float) -
 
 @kernel
 def lane_sums(one: Floats, of_one: Ints, other: Floats, of_other: Ints) -> Floats:
-    """`one[:, of_one] + other[:, of_other]`, in one pass."""
+    """Return `one[:, of_one] + other[:, of_other]` of two series (steps, lanes), in one pass."""
     found = np.empty((len(one), len(of_one)))
     for t in range(len(one)):
         a, b, out = one[t], other[t], found[t]
@@ -133,7 +144,7 @@ def lane_sums(one: Floats, of_one: Ints, other: Floats, of_other: Ints) -> Float
 
 @kernel
 def put_lanes(series: Floats, lanes: Ints, values: Floats) -> None:
-    """`series[:, lanes] = values`, row by row, where numpy goes down the columns."""
+    """Set `series[:, lanes] = values` row by row, which is quicker than NumPy's way of going down the columns."""
     for t in range(len(series)):
         for i in range(len(lanes)):
             series[t, np.uint64(lanes[i])] = values[t, i]

@@ -1,4 +1,4 @@
-"""Log-Pearson III by Bulletin 17C (England and others 2019). Flows may be in any one unit."""
+"""The log-Pearson III fit of annual floods by Bulletin 17C (England and others 2019). Flows are in any one unit."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -15,13 +15,17 @@ from damrisk.core.expected_moments import Samples, fit_samples, interval_moments
 
 FEWEST_YEARS, FEWEST_EXACT = 10, 5
 _OUTWARD, _INWARD = 0.005, 0.10
+"""The significance levels of the multiple Grubbs-Beck test's two sweeps."""
 _SCORES = np.linspace(-6, 6, 97)
 _WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 
 
 @dataclass(frozen=True, eq=False)
 class FloodRecord:
-    """Each year's flood lay from `lower` to `upper`. It would have been recorded had it reached `threshold`."""
+    """Annual floods, each known to lie from `lower` to `upper`. Every array is (years).
+
+    `threshold` is the perception threshold: the year's flood would have been recorded had it reached that flow.
+    """
 
     years: Ints
     lower: Floats
@@ -30,29 +34,39 @@ class FloodRecord:
 
     @classmethod
     def gauged(cls, years: ArrayLike, flows: ArrayLike) -> "FloodRecord":
+        """Return a record in which every year's flood is known exactly."""
         values = np.asarray(flows, np.float64)
         return cls(np.asarray(years, np.int64), values, values, np.zeros(len(values)))
 
     @property
     def exact(self) -> Flags:
+        """Whether each year's flood is known exactly."""
         return np.asarray(self.lower == self.upper)
 
     @property
     def flows(self) -> Floats:
-        """One value to plot: an interval's geometric middle, or its only end. NaN for a year below its threshold."""
+        """One flow to plot for each year, or NaN for a year below its threshold.
+
+        An interval gives the geometric mean of its ends, or its lower end if it has no upper one.
+        """
         upper = np.where(np.isinf(self.upper), self.lower, self.upper)
         return np.where(self.exact, self.lower, np.where(self.lower > 0, np.sqrt(self.lower * upper), np.nan))
 
 
 class RegionalSkew(NamedTuple):
+    """A regional skew of log flows, and its mean square error."""
+
     skew: float
     mse: float
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`parameters` are the mean, standard deviation and skew of log10 flow. `record` has its low outliers censored,
-    `weight` is the regional skew's, and `held` says that the skew is at its lower limit."""
+    """A fitted curve, whose `parameters` are the mean, standard deviation and skew of log10 flow.
+
+    `low_outliers` marks the years below `low_outlier_threshold`, which `record` has censored. `weight` is the regional
+    skew's share in the skew, and `held` says that the skew is held at its lower limit.
+    """
 
     parameters: Floats
     station_skew: float
@@ -66,13 +80,17 @@ class Fit:
 
 
 def quantiles(parameters: Floats, aeps: ArrayLike) -> Floats:
-    """Flows (..., aeps) of parameters (..., 3)."""
+    """Return the flows (..., aeps) with these annual exceedance probabilities, for sets of `parameters` (..., 3)."""
     mean, sd, skew = np.moveaxis(parameters, -1, 0)[..., None]
     return np.asarray(10 ** (mean + sd * pearson3_factor(aeps, skew)))
 
 
 def fit(record: FloodRecord, threshold: float | None = None, regional: RegionalSkew | None = None) -> Fit:
-    """Floods below `threshold` are low outliers; with None, the multiple Grubbs-Beck test sets it. Zeros always are."""
+    """Fit a record by the expected moments algorithm, with its skew weighted by any `regional` one.
+
+    Floods below the flow `threshold` are censored as low outliers. With None, the multiple Grubbs-Beck test sets it.
+    Floods of zero are always low outliers.
+    """
     _require_enough(record)
     flows = record.lower[record.exact]
     if threshold is None:
@@ -90,11 +108,11 @@ def fit(record: FloodRecord, threshold: float | None = None, regional: RegionalS
     intervals, counts = np.unique(np.array([record.lower, record.upper])[:, ~record.exact], axis=1, return_counts=True)
     lower, upper = _log(intervals)
     sample = Samples(_log(record.lower[record.exact])[None], lower, upper, counts[None].astype(float))
-    station, held = _settled(sample)
-    mse = _station_mse(record, station, bool(below.any()))
+    station, held = _converged_fit(sample)
+    station_skew, mse = float(station[2]), _station_mse(record, station, bool(below.any()))
     weight = mse / (mse + regional.mse) if regional else 0.0
-    parameters, held = _settled(sample, regional.skew, weight) if regional else (station, held)
-    return Fit(parameters, float(station[2]), mse, threshold, below, record, regional, weight, held)
+    parameters, held = _converged_fit(sample, regional.skew, weight) if regional else (station, held)
+    return Fit(parameters, station_skew, mse, threshold, below, record, regional, weight, held)
 
 
 def _log(flows: Floats) -> Floats:
@@ -110,7 +128,8 @@ def _require_enough(record: FloodRecord, where: str = "") -> None:
         raise InputError(f"There are {count} different exact floods{where}, and a fit needs {FEWEST_EXACT}. {remedy}")
 
 
-def _settled(sample: Samples, regional_skew: float = 0.0, weight: float = 0.0) -> tuple[Floats, bool]:
+def _converged_fit(sample: Samples, regional_skew: float = 0.0, weight: float = 0.0) -> tuple[Floats, bool]:
+    """Return one sample's parameters and whether its skew is held, or refuse a sample that does not converge."""
     parameters, held = fit_samples(sample, regional_skew, weight)
     if np.isnan(parameters).any():
         raise InputError("The expected moments do not converge. Check the thresholds, or censor fewer floods.")
@@ -118,24 +137,25 @@ def _settled(sample: Samples, regional_skew: float = 0.0, weight: float = 0.0) -
 
 
 def skew_mse(skew: float, years: int) -> float:
-    """Of a complete record's skew: equation 6 of Bulletin 17B."""
+    """Return the mean square error of the skew of a complete record of `years` (Bulletin 17B, equation 6)."""
     g = abs(skew)
     a, b = -0.33 + 0.08 * g if g <= 0.9 else -0.52 + 0.3 * g, max(0.94 - 0.26 * g, 0.55)
     return float(10 ** (a - b * np.log10(years / 10)))
 
 
-def _blind(record: FloodRecord) -> tuple[Floats, Floats]:
-    """Each year's log flows below and above which no value would have been measured."""
+def _perception_limits(record: FloodRecord) -> tuple[Floats, Floats]:
+    """Return each year's log flows below and above which no value would have been measured."""
     return _log(record.threshold), _log(np.where(np.isinf(record.upper), record.lower, np.inf))
 
 
 def _station_mse(record: FloodRecord, parameters: Floats, has_outliers: bool) -> float:
-    """A complete record's, times the ratio of first-order variances with the record's thresholds and without.
+    """Return the mean square error of the station's skew.
 
-    Low outliers are found from the sample, so their threshold is not counted as one.
+    It is a complete record's, times the ratio of first-order variances with the record's thresholds and without. Low
+    outliers are found from the sample, so their threshold is not counted as a perception threshold.
     """
     mean, sd, skew = map(float, parameters)
-    floor, ceiling = _blind(record)
+    floor, ceiling = _perception_limits(record)
     floor = np.where(has_outliers & (floor == floor.min()), -np.inf, floor)
     ends = np.hstack([[np.full_like(floor, -np.inf), floor], [ceiling, np.full_like(floor, np.inf)]])
     (lower, upper), counts = np.unique((ends - mean) / sd, axis=1, return_counts=True)
@@ -147,10 +167,13 @@ def _station_mse(record: FloodRecord, parameters: Floats, has_outliers: bool) ->
 
 
 def bootstrap(fitted: Fit, count: int, random: np.random.Generator) -> Floats:
-    """Parameter sets (count, 3): the fits of records drawn from the fitted curve and seen through each year's own
-    thresholds, each with a regional skew drawn from its error. NaN where such a record has no fit."""
+    """Return `count` sets of parameters (count, 3) by a parametric bootstrap, with NaN where a set has no fit.
+
+    Records are drawn from the fitted curve, censored by each year's own thresholds and fitted again, each with a
+    regional skew drawn from its error.
+    """
     mean, sd, skew = fitted.parameters
-    floor, ceiling = _blind(fitted.record)
+    floor, ceiling = _perception_limits(fitted.record)
     logs = pearson3.rvs(skew, mean, sd, size=(count, len(floor)), random_state=random)
     low, high = logs < floor, logs > np.maximum(ceiling, floor)
     groups = [(-np.inf, end, low[:, floor == end]) for end in np.unique(floor[np.isfinite(floor)])]
@@ -162,7 +185,10 @@ def bootstrap(fitted: Fit, count: int, random: np.random.Generator) -> Floats:
 
 
 def plotting_positions(record: FloodRecord) -> Floats:
-    """Each flood's AEP by Hirsch and Stedinger (1987), which is rank / (n + 1) where there are no thresholds."""
+    """Return each year's annual exceedance probability by Hirsch and Stedinger (1987), or NaN if it has no flow.
+
+    Where there are no thresholds, that is rank / (n + 1).
+    """
     flows = record.flows
     aeps, rarer, ceiling = np.full(len(flows), np.nan), 0.0, np.inf
     thresholds = np.fmin(np.where(np.isnan(flows), record.upper, record.threshold), flows)
@@ -177,9 +203,12 @@ def plotting_positions(record: FloodRecord) -> Floats:
 
 
 def p_value(n: int, rank: int, statistic: float) -> float:
-    """The chance that the `rank`th smallest of n normal values stands this many deviations of the larger ones from
-    their mean, or lower. Given that value, the statistic is nearly a noncentral t. As in the USGS's program, that is
-    taken as normal above 20 degrees of freedom (Abramowitz and Stegun 26.7.10)."""
+    """Return the p-value of the `rank`th smallest of `n` in the multiple Grubbs-Beck test (Cohn and others 2013).
+
+    `statistic` is that value less the mean of the larger ones, over their standard deviation. The result is the chance
+    of one as low or lower in a normal sample. Given that value, the statistic is nearly a noncentral t. As in the
+    USGS's program, that is taken as normal above 20 degrees of freedom (Abramowitz and Stegun 26.7.10).
+    """
     z, k = ndtri(betaincinv(rank, n + 1 - rank, ndtr(_SCORES))), n - rank
     _, m1, m2, m3, m4 = interval_moments(z, np.array(np.inf), np.array([0.0, 1.0, 0.0]), 4)[1]
     c2, c3, c4 = m2 - m1**2, m3 - 3 * m2 * m1 + 2 * m1**3, m4 - 4 * m3 * m1 + 6 * m2 * m1**2 - 3 * m1**4
@@ -196,9 +225,10 @@ def p_value(n: int, rank: int, statistic: float) -> float:
 
 
 def low_outlier_threshold(flows: Floats) -> float:
-    """The smallest flow that is no low outlier; or 0 if none is one. Zeros always are.
+    """Return the smallest of `flows` that is not a low outlier, or 0 if there are no low outliers.
 
-    As in the USGS's program, an inward sweep that reaches the median without stopping finds nothing.
+    This is the multiple Grubbs-Beck test (Cohn and others 2013), in which zeros are always outliers. As in the USGS's
+    program, an inward sweep that reaches the median without stopping finds nothing.
     """
     flows = np.sort(flows)
     n, zeros = len(flows), int((flows == 0).sum())

@@ -18,7 +18,7 @@ NRCS_SHAPE = 3.7
 
 
 def gamma_unit_hydrograph(lag_hours: float, step_hours: float, shape: float = NRCS_SHAPE) -> Floats:
-    """Shares of one step's runoff that leave in that step and each later one. They sum to 1.
+    """Return the shares of one step's runoff that leave in that step and in each later one. They sum to 1.
 
     The response to an instant's runoff is q/qp = [(t/lag) exp(1 - t/lag)]^shape, which peaks at the lag. It is
     integrated exactly over the step in which runoff forms and the step in which it leaves, so any lag suits any step.
@@ -31,7 +31,10 @@ def gamma_unit_hydrograph(lag_hours: float, step_hours: float, shape: float = NR
 
 
 def tabled_unit_hydrograph(hours: Floats, flow: Floats, step_hours: float) -> Floats:
-    """Shares per step from a unit hydrograph's ordinates, joined by straight lines. Only its shape counts."""
+    """Return the shares of runoff that leave in each step, from a unit hydrograph's `flow` at rising `hours`.
+
+    The ordinates are joined by straight lines. Only their shape counts, so their unit does not matter.
+    """
     edges = np.arange(math.ceil(hours[-1] / step_hours) + 1) * step_hours
     t = np.union1d(hours, edges[(edges > hours[0]) & (edges < hours[-1])])
     q = np.interp(t, hours, flow)
@@ -40,7 +43,11 @@ def tabled_unit_hydrograph(hours: Floats, flow: Floats, step_hours: float) -> Fl
 
 
 def convolve(runoff: Floats, ordinates: Floats, before: Floats, in_place: bool = False) -> Floats:
-    """Flow at a sub-basin's outlet, given the flow that a unit of runoff causes in each following step."""
+    """Return the flow (steps, lanes) at a sub-basin's outlet from its `runoff` (steps, lanes).
+
+    `ordinates` is the flow that a unit of runoff causes in its own step and in each later one. `before` is the steady
+    runoff before the first step, in the unit of `runoff`.
+    """
     flow = np.require(runoff, np.float64, ["C", "W"]) if in_place else np.array(runoff, np.float64, order="C")
     _convolve(flow, ordinates, before)
     if in_place and flow is not runoff:
@@ -72,10 +79,11 @@ def _convolve(flow: Floats, ordinates: Floats, before: Floats) -> None:
 
 @kernel
 def muskingum(inflow: Floats, travel_steps: float, x: float, before: Floats, in_place: bool = False) -> Floats:
-    """Outflow of a reach whose storage is K [x inflow + (1 - x) outflow], K being `travel_steps` (McCarthy 1938).
+    """Return the outflow (steps, lanes) of a reach by Muskingum routing (McCarthy 1938).
 
-    A negative coefficient would give negative or oscillating flows. So a long reach is cut into equal parts, and a
-    short one takes the largest x that the step allows. Volume and travel time are kept in both cases.
+    The reach stores K [x inflow + (1 - x) outflow], where K is `travel_steps`, its travel time in steps. A negative
+    coefficient would give negative or oscillating flows. So a long reach is cut into equal parts, and a short one takes
+    the largest x that the step allows. Volume and travel time are kept in both cases.
     """
     steps, lanes = inflow.shape
     parts = max(1, math.ceil(2 * travel_steps * x - 1e-9))

@@ -1,4 +1,7 @@
-"""A channel of equal cells, whose cross-sections are tabled by depth. Lengths are in metres."""
+"""A channel of equal cells, whose cross-sections are tabled by depth. Lengths are in metres.
+
+The kernels take a channel's `depths`, and its `cells` or `faces` as `table`. `place` is the index of a cell or face.
+"""
 
 import math
 from collections.abc import Sequence
@@ -14,19 +17,24 @@ from damrisk.core.units import GRAVITY
 _ROWS = 256
 """Depths are tabled at the squares of equal steps, with one more row far above. Width is straight between rows."""
 _SKY = 1e4
+"""The height of that last row above the one before it, m."""
 _WIDTH, _FLARE, _AREA, _MOMENT, _PERIMETER, _PERIMETER_RISE = range(6)
 
 
 def trapezoid(bottom_width: float, side_slope: float, height: float, bed: float = 0.0) -> Floats:
-    """Rows of offset and level."""
+    """Return a trapezoidal section as four rows of offset and level. `side_slope` is horizontal over vertical."""
     side = side_slope * height
     return np.array([[-side, bed + height], [0, bed], [bottom_width, bed], [bottom_width + side, bed + height]])
 
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """`cells` and `faces` are (place, depth, property). `bank` is the depth that each cell's section holds; above it
-    the section goes on between vertical walls."""
+    """A valley cut into cells of length `spacing`, from upstream down.
+
+    `bed` is each cell's lowest level. `bank` is the depth that its section holds; above it the section goes on between
+    vertical walls. `cells` and `faces` (places, depths, properties) table the sections of the cells and of their
+    boundaries against `depths`.
+    """
 
     spacing: float
     bed: Floats
@@ -38,8 +46,11 @@ class Channel:
 
     @classmethod
     def of(cls, distances: Floats, sections: Sequence[Floats], length: float, count: int, manning_n: float) -> Self:
-        """From rows of offset and level at each distance. Between sections, the bed and the width at each depth are
-        interpolated; before the first and after the last they stay as they are."""
+        """Return a channel of `count` cells over `length`, from `sections` at rising `distances` down the valley.
+
+        Each section has rows of offset and level. Between sections, the bed and the width at each depth are
+        interpolated; before the first and after the last they stay as they are.
+        """
         relief = max(float(np.ptp(each[:, 1])) for each in sections)
         depths = np.append(relief * np.linspace(0, 1, _ROWS + 1) ** 2, relief + _SKY)
         centres = (np.arange(count) + 0.5) * length / count
@@ -58,7 +69,7 @@ class Channel:
 
     @property
     def distance(self) -> Floats:
-        """Of each cell's centre."""
+        """The distance of each cell's centre from the upstream end."""
         return (np.arange(len(self.bed)) + 0.5) * self.spacing
 
     @property
@@ -67,16 +78,16 @@ class Channel:
         return float(self.bed[0] - self.bed[-1]) / (self.spacing * (len(self.bed) - 1))
 
     def area(self, depth: Floats) -> Floats:
-        """Of the water in each cell."""
+        """Return the wetted area (m²) of each cell at its `depth`."""
         return _areas(self.depths, self.cells, depth)
 
     def backwater(self, flow: float) -> Floats:
-        """Depths of a steady flow without inertia. With no flow, hollows are full."""
+        """Return each cell's depth in a steady `flow` (m³/s), neglecting inertia. With no flow, hollows are full."""
         return _backwater(self.depths, self.cells, self.bed, self.spacing, self.manning_n, self.outlet_slope, flow)
 
 
 def _wetted(section: Floats, depths: Floats) -> tuple[Floats, Floats]:
-    """The surface's width and the wetted perimeter at each depth."""
+    """Return the width of the water's surface and the wetted perimeter at each depth."""
     offset, height = section[:, 0], section[:, 1] - section[:, 1].min()
     low, rise, run = np.minimum(height[1:], height[:-1]), np.abs(np.diff(height)), np.diff(offset)
     over = depths[:, None] - low
@@ -86,11 +97,13 @@ def _wetted(section: Floats, depths: Floats) -> tuple[Floats, Floats]:
 
 
 def _bank(section: Floats) -> float:
+    """Return the height of a section's lower bank above its lowest point."""
     level, lowest = section[:, 1], int(section[:, 1].argmin())
     return float(min(level[: lowest + 1].max(), level[lowest:].max()) - level[lowest])
 
 
 def _tabled(depths: Floats, width: Floats, perimeter: Floats) -> Floats:
+    """Return the table (places, depths, properties) of sections with these widths and perimeters (places, depths)."""
     step = np.diff(depths)
 
     def total(parts: Floats) -> Floats:
@@ -107,12 +120,16 @@ def _tabled(depths: Floats, width: Floats, perimeter: Floats) -> Floats:
 
 @inline
 def row_of(depths: Floats, depth: float) -> int:
+    """Return the row of `depths` at or below `depth`."""
     return min(int(_ROWS * math.sqrt(depth / depths[_ROWS])), _ROWS)
 
 
 @inline
 def section_at(depths: Floats, table: Floats, place: int, depth: float) -> tuple[float, float, float]:
-    """Area; its moment about the surface, which gives the pressure force; and the speed of a small wave."""
+    """Return the wetted area (m²), its moment about the surface (m³) and the speed of a small wave (m/s) at a depth.
+
+    The moment gives the pressure force.
+    """
     row = row_of(depths, depth)
     over, width, flare = depth - depths[row], table[place, row, _WIDTH], table[place, row, _FLARE]
     below = table[place, row, _AREA]
@@ -123,7 +140,7 @@ def section_at(depths: Floats, table: Floats, place: int, depth: float) -> tuple
 
 @inline
 def depth_of(depths: Floats, table: Floats, place: int, area: float, row: int) -> tuple[float, int]:
-    """The depth that has this area, and its row, which is sought from `row`."""
+    """Return the depth that has this wetted `area` (m²), and its row of the table, which is sought from `row`."""
     while row < _ROWS and area >= table[place, row + 1, _AREA]:
         row += 1
     while row > 0 and area < table[place, row, _AREA]:
@@ -135,13 +152,14 @@ def depth_of(depths: Floats, table: Floats, place: int, area: float, row: int) -
 
 @inline
 def radius_power(depths: Floats, table: Floats, place: int, row: int, depth: float, area: float) -> float:
-    """The hydraulic radius to the power 4/3."""
+    """Return the hydraulic radius to the power 4/3, for water of this `depth` and `area` in this `row` of the table."""
     radius = area / (table[place, row, _PERIMETER] + (depth - depths[row]) * table[place, row, _PERIMETER_RISE])
     return float(radius * math.exp(math.log(radius) / 3))
 
 
 @kernel
 def critical_depth(depths: Floats, table: Floats, place: int, flow: float) -> float:
+    """Return the depth at which `flow` (m³/s) is critical, by bisection."""
     low, high = 0.0, math.sqrt(_SKY)
     for _ in range(40):
         middle = (low + high) / 2

@@ -7,7 +7,7 @@ from damrisk.core.arrays import Floats
 
 
 def extend(x: ArrayLike, known_x: Floats, known_y: Floats) -> Floats:
-    """Linear interpolation that continues the first and last segments past the table's ends."""
+    """Interpolate a table linearly at `x`, continuing its first and last segments past its ends. `known_x` rises."""
     at = np.asarray(x, dtype=np.float64)
     segment = known_x[1:-1].searchsorted(at, side="right")
     slope = (known_y[1:] - known_y[:-1]) / (known_x[1:] - known_x[:-1])
@@ -15,7 +15,10 @@ def extend(x: ArrayLike, known_x: Floats, known_y: Floats) -> Floats:
 
 
 def resample_depths(depths: Floats, edges: Floats, step: float) -> Floats:
-    """Depths (steps, ...) that fell between `edges`, on equal steps from the first edge. Totals are kept."""
+    """Return `depths` (steps, ...) of rain on new, equal steps of length `step`, with their totals kept.
+
+    `edges` are the times that bound the old steps, in the unit of `step`. The new steps start at the first edge.
+    """
     since = edges - edges[0]
     new_edges = np.arange(np.ceil(since[-1] / step - 1e-9) + 1) * step
     overlap = np.minimum(new_edges[1:, None], since[1:]) - np.maximum(new_edges[:-1, None], since[:-1])
@@ -23,7 +26,7 @@ def resample_depths(depths: Floats, edges: Floats, step: float) -> Floats:
 
 
 def largest_sum(series: Floats, steps: int) -> float:
-    """The largest total of `steps` consecutive values; the whole total if there are fewer."""
+    """Return the largest total of `steps` consecutive values, or the whole total if there are fewer."""
     total = np.concatenate([[0.0], np.cumsum(series)])
     steps = min(steps, len(series))
     return float(np.max(total[steps:] - total[:-steps]))

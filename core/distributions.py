@@ -16,18 +16,23 @@ Family = Literal["gev", "gumbel", "generalised-logistic", "pearson3", "kappa"]
 
 
 def gumbel_variate(aep: ArrayLike) -> Floats:
-    """y = -ln(-ln(1 - AEP))."""
+    """Return the Gumbel reduced variate, y = -ln(-ln(1 - AEP))."""
     return np.asarray(-np.log(-np.log1p(-np.asarray(aep, dtype=np.float64))))
 
 
 def aep_of_variate(y: ArrayLike) -> Floats:
+    """Return the AEP of the Gumbel reduced variate `y`, which is 1 - exp(-exp(-y))."""
     return np.asarray(-np.expm1(-np.exp(-np.asarray(y, dtype=np.float64))))
 
 
 def quantile(
     family: Family, aep: ArrayLike, location: float, scale: float, shape: float = 0.0, second_shape: float = 0.0
 ) -> Floats:
-    """The value exceeded with probability `aep`. GEV, Gumbel and generalised logistic are cases of the kappa."""
+    """Return the value that is exceeded with probability `aep`.
+
+    The GEV, Gumbel and generalised logistic are cases of the kappa. `shape` is its k, and `second_shape` is its h,
+    which only the family "kappa" reads.
+    """
     p = np.asarray(aep, dtype=np.float64)
     if family == "pearson3":
         return location + scale * pearson3_factor(p, shape)
@@ -39,7 +44,7 @@ def quantile(
 
 
 def pearson3_factor(aep: ArrayLike, skew: ArrayLike) -> Floats:
-    """The frequency factor: the quantile at zero mean and unit deviation.
+    """Return the Pearson III frequency factor: the quantile at zero mean and unit standard deviation.
 
     Near zero skew it is the Cornish-Fisher series, since SciPy's gamma quantile is wrong there in the far lower tail.
     """
@@ -53,7 +58,7 @@ def pearson3_factor(aep: ArrayLike, skew: ArrayLike) -> Floats:
 
 
 def triangular(u: Floats, low: Floats, mode: Floats, high: Floats) -> Floats:
-    """The triangular distribution's quantile at non-exceedance probability `u`; the three values may coincide."""
+    """Return a triangular distribution's quantile at non-exceedance probability `u`. Its three values may coincide."""
     span = high - low
     rising, falling = low + np.sqrt(u * span * (mode - low)), high - np.sqrt((1 - u) * span * (high - mode))
     return np.where(u * span < mode - low, rising, falling)

@@ -1,4 +1,7 @@
-"""exp and log of a number or a pack, as polynomials. A call into the C library would take one lane at a time."""
+"""The exponential and logarithm of a number or a pack, as polynomials.
+
+A call into the C library would take one lane at a time.
+"""
 
 import math
 
@@ -11,7 +14,7 @@ _ROOT_TWO = math.sqrt(2)
 
 @inline
 def exp(x: Pack) -> Pack:
-    """e^x for x up to 700, to 1e-13 of its value. Below -700 it is e^-700."""
+    """Return e^x for x up to 700, to 1e-13 of its value. Below -700 it is e^-700."""
     x = max(x, -700.0)
     k = floor(x * (1 / LN2) + 0.5)
     r = x - k * LN2
@@ -25,7 +28,10 @@ def exp(x: Pack) -> Pack:
 
 @inline
 def log(x: Pack) -> Pack:
-    """ln x for x from 1e-307 to 1e307, from the series of 2 atanh((m - 1) / (m + 1)) with m between √½ and √2."""
+    """Return ln x for x from 1e-307 to 1e307.
+
+    With x = m 2^k and m between √½ and √2, ln m is the series of 2 atanh((m - 1) / (m + 1)).
+    """
     k = exponent(x * _ROOT_TWO)
     m = x * two_to(0 - k)
     s = (m - 1) / (m + 1)

@@ -1,4 +1,4 @@
-"""The two ways in which work stops without a bug."""
+"""The exceptions for bad input and for a cancelled run, and helpers that word their messages."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -22,13 +22,13 @@ class Cancelled(Exception):
 
 
 def listing(names: Iterable[object], most: int = 6) -> str:
-    """Names for a message, cut short when there are many."""
+    """Return names joined by commas for a message. Those after the first `most` are only counted."""
     items = [str(name) for name in names]
     return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """The remedy for an unknown name: the nearest known one, or else the choices."""
+    """Return a sentence that offers the known name nearest to an unknown one, or else lists the choices."""
     choices = list(known)
     if nearest := get_close_matches(name, choices, n=1):
         return f"Did you mean '{nearest[0]}'?"
@@ -36,5 +36,5 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 
 def percent(share: float) -> str:
-    """A share for a message, to two figures, so that a small one is not rounded to nothing."""
+    """Return a share as a percentage to two figures, so that a small one is not rounded to nothing."""
     return f"{float(f'{100 * share:.2g}'):g} %"

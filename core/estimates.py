@@ -1,4 +1,4 @@
-"""Annual probabilities from a stratified sample, with their sampling intervals."""
+"""Annual probabilities and means from a stratified sample, with their 90 % sampling intervals."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,14 +17,20 @@ TAIL = (1 - CONFIDENCE) / 2
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """Probabilities and their sampling variances. `size` is the sample's effective size where nothing was hit."""
+    """Probabilities and their sampling variances, of the same shape.
+
+    `size` is the effective sample size to use where the variance cannot give one, as when no event was a hit.
+    """
 
     probability: Floats
     variance: Floats
     size: float
 
     def interval(self) -> tuple[Floats, Floats]:
-        """Clopper-Pearson limits on the effective sample size p (1 - p) / variance (Korn and Graubard 1998)."""
+        """Return the lower and upper 90 % limits.
+
+        They are Clopper-Pearson limits on the effective sample size p (1 - p) / variance (Korn and Graubard 1998).
+        """
         p = np.clip(self.probability, 0.0, 1.0)
         informative = (self.variance > 0) & (p > 0) & (p < 1 - 1e-12)
         size = np.where(informative, p * (1 - p) / np.where(informative, self.variance, 1.0), self.size)
@@ -34,13 +40,13 @@ class Estimate:
         return np.minimum(lower, p), np.maximum(upper, p)
 
     def half_width(self) -> Floats:
-        """Half the interval over the probability; NaN where nothing was hit."""
+        """Return half the interval's width as a share of the probability, or NaN where the probability is 0."""
         lower, upper = self.interval()
         return np.asarray((upper - lower) / 2 / np.where(self.probability > 0, self.probability, np.nan))
 
 
 def at_least_one(probabilities: Sequence[Floats]) -> Floats:
-    """1 - Π(1 - p) for independent causes, without losing small probabilities to rounding."""
+    """Return 1 - Π(1 - p), the chance of any of several independent causes, without losing small ones to rounding."""
     total = np.zeros(np.shape(probabilities[0]))
     for p in probabilities:
         total = total + p * (1 - total)
@@ -48,7 +54,10 @@ def at_least_one(probabilities: Sequence[Floats]) -> Floats:
 
 
 def combine(estimates: Sequence[Estimate]) -> Estimate:
-    """Independent causes together (Montgomery, Yaw and Schwartz 2024, eq. 4), with a first-order variance."""
+    """Return the chance of any of several independent causes, with a first-order variance.
+
+    This is eq. 4 of Montgomery, Yaw and Schwartz (2024).
+    """
     p, variance = np.zeros_like(estimates[0].probability), np.zeros_like(estimates[0].variance)
     for each in estimates:
         variance = variance * (1 - each.probability) ** 2 + each.variance * (1 - p) ** 2
@@ -58,44 +67,58 @@ def combine(estimates: Sequence[Estimate]) -> Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Events in order of stratum: each stratum's probability and its count of events, two or more."""
+    """A stratified sample, whose events are in order of stratum.
+
+    `probability` is each stratum's probability, and `counts` its number of events, which is two or more.
+    """
 
     probability: Floats
     counts: Ints
 
     @cached_property
     def stratum(self) -> Ints:
+        """The index of each event's stratum."""
         return np.repeat(np.arange(len(self.counts)), self.counts)
 
     @cached_property
     def weight(self) -> Floats:
+        """The probability that each event stands for."""
         return np.repeat(self.probability / self.counts, self.counts)
 
     def spread(self, values: Floats) -> Floats:
-        """Each stratum's probability times its standard deviation: its share of samples under Neyman allocation."""
+        """Return each stratum's probability times the standard deviation of its `values` (events).
+
+        Neyman allocation shares events among the strata in proportion to this.
+        """
         return self.spread_of(self._sums(values), self._sums(values**2))
 
     def spread_of(self, sums: Floats, squares: Floats) -> Floats:
+        """Return `spread` from each stratum's sum of values and sum of squares."""
         return np.asarray(self.probability * np.sqrt(self._variance(sums, squares)))
 
     def mean(self, values: Floats) -> Estimate:
-        """The annual probability of something that has probability `values` in each event."""
+        """Return the annual probability of something that has the probability `values` (events) in each event."""
         largest = np.maximum.reduceat(values, np.cumsum(self.counts) - self.counts)
         return self.summed(self._sums(values), self._sums(values**2), largest)
 
     def stratum_means(self, values: Floats) -> Floats:
+        """Return the mean of `values` (events) in each stratum."""
         return self._sums(values) / self.counts
 
     def exceedance(self, reached: Ints, thresholds: int) -> Estimate:
-        """The annual probability of reaching each threshold, given the last one each event reached."""
+        """Return the annual probability of reaching each of a number of rising `thresholds`.
+
+        `reached` (events) is the index of the last threshold that each event reached.
+        """
         return self.counted(self.hits(reached, thresholds))
 
     def hits(self, reached: Ints, thresholds: int) -> Floats:
-        """How many events reach each threshold (rows) in each stratum."""
+        """Count the events (thresholds, strata) that reach each threshold, with `reached` as for `exceedance`."""
         counts = np.bincount(reached * len(self.counts) + self.stratum, minlength=thresholds * len(self.counts))
         return counts.reshape(thresholds, -1)[::-1].cumsum(axis=0)[::-1].astype(np.float64)
 
     def counted(self, hits: Floats) -> Estimate:
+        """Return the annual probability of something that happened in `hits` (..., strata) events of each stratum."""
         return self.summed(hits, hits, np.minimum(hits, 1.0))
 
     def _sums(self, values: Floats) -> Floats:
@@ -105,7 +128,7 @@ class Sample:
         return np.maximum(squares - sums**2 / self.counts, 0.0) / (self.counts - 1)
 
     def summed(self, sums: Floats, squares: Floats, largest: Floats) -> Estimate:
-        """As `mean`, from each stratum's sum of values, sum of squares and largest value. Strata are the last axis."""
+        """Return `mean` from each stratum's sum of values, sum of squares and largest value, each (..., strata)."""
         weight = self.probability / self.counts
         variance = np.sum(self._variance(sums, squares) * self.probability * weight, axis=-1)
         # Strata that all hit or all missed show no variance, yet the answer is no surer than its heaviest event.
@@ -114,8 +137,8 @@ class Sample:
 
 
 def binomial_interval(hits: Ints, trials: Ints) -> tuple[Floats, Floats, Floats]:
-    """hits / trials and its Clopper-Pearson limits. All are NaN where there was no trial."""
-    pairs, which = np.unique(trials + 1j * hits, return_inverse=True)
+    """Return hits / trials and its lower and upper 90 % Clopper-Pearson limits. All are NaN where trials is 0."""
+    pairs, which = np.unique(trials + 1j * hits, return_inverse=True)  # as complex numbers, to solve each pair once
     n = np.where(pairs.real > 0, pairs.real, np.nan)
     share = pairs.imag / n
     lower, upper = Estimate(share, np.zeros(len(n)), n).interval()  # type: ignore[arg-type]
@@ -123,9 +146,10 @@ def binomial_interval(hits: Ints, trials: Ints) -> tuple[Floats, Floats, Floats]
 
 
 def weighted_count_interval(probability: Floats, failures: Ints, iterations: int) -> tuple[float, float, float]:
-    """The sum of probability × failures / iterations, with the gamma limits of Fay and Feuer (1997).
+    """Return Σ probability × failures / iterations, and its lower and upper 90 % gamma limits (Fay and Feuer 1997).
 
-    The upper limit allows for one more failure in the likeliest scenario, so it is not zero where none was seen.
+    `probability` and `failures` are (scenarios), and each scenario was run `iterations` times. The upper limit allows
+    for one more failure in the likeliest scenario, so it is not zero where none was seen.
     """
     weights = probability / iterations
     if not (most := float(weights.max())):

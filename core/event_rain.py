@@ -8,10 +8,11 @@ from damrisk.core.jit import kernel
 
 @kernel
 def fill_rain(rain: Floats, patterns: Floats, template: Ints, depth: Floats, daily: Floats, shares: Floats) -> None:
-    """Write `rain` (steps, events) in one pass. A storm is its `depth` times its column `template` of `patterns`.
+    """Fill `rain` (steps, events) with the depth that falls in each step, in one pass.
 
-    The event's last days also have `daily` depths (days, events), in `shares` (days, steps in a day, events).
-    The event may end within the last of them.
+    An event's storm is its `depth` times the column of `patterns` (steps, templates) that its `template` picks. The
+    event's last days also have `daily` depths (days, events), spread over their steps by `shares`
+    (days, steps in a day, events). The event may end within the last of those days.
     """
     (steps, events), (days, per_day, _) = rain.shape, shares.shape
     skipped = -(-steps // per_day) - days

@@ -13,12 +13,16 @@ from damrisk.core.arrays import Flags, Floats
 
 LOWEST_SKEW = -1.41
 _FAR = 1e3
-"""In standard deviations: as good as infinite."""
+"""A number of standard deviations that is as good as infinite."""
 _TOLERANCE, _MOST_STEPS = 1e-8, 5000
 
 
 class Samples(NamedTuple):
-    """`exact` is (samples, years), NaN in other years. Of those, `counts` (samples, intervals) lie in each interval."""
+    """Samples in which some years' values are known exactly, and others only to lie in an interval.
+
+    `exact` is (samples, years), with NaN in the years that are not exact. `counts` (samples, intervals) says how many
+    of those lie in each interval, from `lower` to `upper` (intervals).
+    """
 
     exact: Floats
     lower: Floats
@@ -27,7 +31,7 @@ class Samples(NamedTuple):
 
 
 def _edge(z: Floats, skew: Floats) -> tuple[Floats, Floats, Floats]:
-    """At a standardised value: the probability below, that above, and the density times (1 + skew z / 2)."""
+    """Return the probability below a standardised value, that above it, and the density times (1 + skew z / 2)."""
     normal = np.abs(skew) < 1e-4
     g = np.where(normal, 1.0, skew)
     order = 4 / g**2
@@ -42,10 +46,11 @@ def _edge(z: Floats, skew: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def interval_moments(lower: Floats, upper: Floats, parameters: Floats, highest: int = 3) -> tuple[Floats, Floats]:
-    """Each interval's probability, and the mean within it of x to the powers 0 to `highest`.
+    """Return the probability of each interval from `lower` to `upper`, and the moments within it.
 
-    With h = (1 + g z / 2) f, the density obeys h' = -z f, so each moment follows by parts from the two before.
-    An interval outside the distribution's range counts as its nearer end.
+    The moments (highest + 1, ...) are the means of x to the powers 0 to `highest`. With f the density, g the skew and h
+    = (1 + g z / 2) f, h' = -z f, so each moment follows by parts from the two before. An interval outside the
+    distribution's range counts as its nearer end.
     """
     mean, sd, skew = parameters
     a, b = (np.clip((end - mean) / sd, -_FAR, _FAR) for end in (lower, upper))
@@ -61,19 +66,20 @@ def interval_moments(lower: Floats, upper: Floats, parameters: Floats, highest: 
 
 
 def _shifted(moments: Floats, by: Floats) -> Floats:
-    """The moments of x + by, from those of x."""
+    """Return the moments of x + by, from those of x."""
     powers = range(len(moments))
     return np.array([sum(comb(k, j) * moments[j] * by ** (k - j) for j in range(k + 1)) for k in powers])
 
 
 def fit_samples(samples: Samples, regional_skew: Floats | float = 0.0, weight: float = 0.0) -> tuple[Floats, Flags]:
-    """The parameters, NaN where there is no fit; and where the skew is held at its lower limit.
+    """Return the parameters (3, samples), NaN where there is no fit, and whether each skew is held at its lower limit.
 
-    Bias factors apply to the exact values alone, by their count. The regional skew has its `weight` in every step.
-    Censored samples need a limit to converge: -1.41, and a range that holds the largest value (Griffis et al. 2004).
+    Bias factors apply to the exact values alone, by their count. The regional skew has its `weight`, from 0 to 1, in
+    every iteration. A censored sample needs a limit on its skew to converge: -1.41 or more, and a range that holds the
+    largest value (Griffis, Stedinger and Cohn 2004).
     """
     centre = np.nanmean(samples.exact)
-    exact, lower, upper = (each - centre for each in samples[:3])
+    exact, lower, upper = (each - centre for each in (samples.exact, samples.lower, samples.upper))
     sums = np.array([np.isfinite(exact).sum(axis=1), *(np.nansum(exact**k, axis=1) for k in (1, 2, 3))])
     years, regional = sums[0] + samples.counts.sum(axis=1), np.broadcast_to(regional_skew, len(exact))
     largest = np.nanmax(np.hstack([exact, np.where(samples.counts > 0, lower, np.nan)]), axis=1, initial=-np.inf)
@@ -101,7 +107,10 @@ def fit_samples(samples: Samples, regional_skew: Floats | float = 0.0, weight: f
 
 
 def skew_variance(skew: float, years: int, lower: Floats, upper: Floats, counts: Floats) -> float:
-    """To first order, for `years` of which `counts` would be censored in each standardised interval."""
+    """Return the first-order variance of the skew that is fitted to a record of `years`.
+
+    `counts` of those years would be censored if they fell in each standardised interval from `lower` to `upper`.
+    """
     lower, upper, counts = np.append(lower, -np.inf), np.append(upper, np.inf), np.append(counts, -years)
     at, powers = np.array([0.0, 1.0, skew]), np.arange(1, 4)
     mass, moments = interval_moments(lower, upper, at, 6)

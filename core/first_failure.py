@@ -14,11 +14,19 @@ from damrisk.core.arrays import Flags, Floats, Ints
 from damrisk.core.jit import inline, kernel
 
 ALONE, BY_WIND, BY_FAULT, BY_WAVE = range(4)
-"""What a failure needed: only the intact flood, also the wind, or a greater load before or after a wave set out."""
+"""What a failure needed in order to happen.
+
+In order: the intact flood alone; also the wind; the greater load of a fault, which is any greater load before a breach
+upstream opens; or the greater load after one has opened.
+"""
 
 
 class Fragilities(NamedTuple):
-    """`curves` is (modes, 2, points) of load and chance. A load is the spill, or the level with or without waves."""
+    """The fragility curves of a dam's failure modes.
+
+    `curves` (modes, 2, points) holds loads and chances of failure. The load of a mode that is `on_spill` is the
+    spillway's flow in m³/s. That of any other is the level in m, with the wind's rise added if it has `waves`.
+    """
 
     curves: Floats
     on_spill: Flags
@@ -26,7 +34,10 @@ class Fragilities(NamedTuple):
 
     @classmethod
     def of(cls, curves: Sequence[Floats], on_spill: Sequence[bool], waves: Sequence[bool]) -> "Fragilities":
-        """Each curve has rows of load and chance, from 0. Its last segment continues until it reaches 1."""
+        """Return the fragilities of `curves`, each of which has rows of load and chance, from a chance of 0.
+
+        A curve's last segment, if it rises, continues until the chance reaches 1.
+        """
         whole = np.empty((len(curves), 2, max(map(len, curves)) + 1))
         for padded, curve in zip(whole, curves, strict=True):
             (before, lower), (load, chance) = curve[-2:]
@@ -36,8 +47,12 @@ class Fragilities(NamedTuple):
 
 
 class Loads(NamedTuple):
-    """Series (steps, lanes) and peaks of each lane. `intact` is the lane of the same flood with no fault or failure,
-    `rise` the wind's set-up and run-up, and `wave` the step at which the first breach above opens."""
+    """The loads on a dam in each lane.
+
+    `storage` (m³) and `spill` (m³/s) are (steps, lanes), and the rest are (lanes). `intact` is the lane of the same
+    flood with no fault or failure, `rise` the wind's set-up and run-up in m, and `wave` the step at which the first
+    breach upstream opens.
+    """
 
     storage: Floats
     spill: Floats
@@ -49,8 +64,11 @@ class Loads(NamedTuple):
 
 
 class Failures(NamedTuple):
-    """Each lane's chance of failure, and its `parts` (lanes, modes, needs). Then one failure drawn from them: its
-    step, its `part` as mode × 4 + need, and the highest level until then."""
+    """Each lane's chance of failure, and one failure drawn from the ways in which it can happen.
+
+    `parts` (lanes, modes, 4) splits `chance` by mode and by what the failure needed, from `ALONE` to `BY_WAVE`. The
+    drawn failure has its `step`, its `part` as mode × 4 + need, and the highest `level` (m) until then.
+    """
 
     chance: Floats
     parts: Floats
@@ -60,7 +78,10 @@ class Failures(NamedTuple):
 
 
 def first_failures(fragilities: Fragilities, storage: Floats, level: Floats, loads: Loads, u: Floats) -> Failures:
-    """`storage` and `level` are the reservoir's curve, and `u` is a uniform number for each lane."""
+    """Return each lane's chance of failure under `loads`, with one failure drawn by its uniform number in `u`.
+
+    `storage` (m³) and `level` (m) are the rows of the reservoir's storage curve.
+    """
     lanes = len(u)
     parts = np.zeros((lanes, len(fragilities.curves), 4))
     found = Failures(np.zeros(lanes), parts, np.zeros(lanes, np.int64), np.zeros(lanes, np.int64), np.zeros(lanes))
@@ -70,6 +91,7 @@ def first_failures(fragilities: Fragilities, storage: Floats, level: Floats, loa
 
 @inline
 def _chance(curves: Floats, m: int, load: float) -> float:
+    """Return the chance that mode `m` has struck under `load`."""
     if load <= curves[m, 0, 0]:
         return 0.0
     for k in range(1, curves.shape[2]):
@@ -92,7 +114,7 @@ def _highest_step(series: Floats, i: int) -> int:
 def _first_failures(
     fragilities: Fragilities, volumes: Floats, levels: Floats, loads: Loads, u: Floats, found: Failures
 ) -> None:
-    """A peak that falls between the series' values takes the place of the highest of them."""
+    """Fill in `found`. A peak that falls between the series' values takes the place of the highest of them."""
     curves, on_spill, waves = fragilities
     storage, spill, peak_level, peak_spill, intact, rise, wave = loads
     chance, parts, step, part, reached = found

@@ -1,4 +1,4 @@
-"""Packs to and from a kernel's own flat arrays, and from the rows of a table that each lane picks."""
+"""Loads and stores of packs: in a kernel's own flat arrays, and from the row of a table that each lane picks."""
 
 from typing import Any
 
@@ -17,13 +17,13 @@ def _pack_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @primitive
 def get(_: Any, values: Any, first: Any) -> Any:
-    """`values[first : first + WIDTH]` of a flat array, which must be long enough."""
+    """Return `values[first : first + WIDTH]` as a pack. The array is flat, and must be long enough."""
     return PACK(values, first), lambda context, builder, *rest: builder.load(_pack_at(context, builder, *rest), align=8)
 
 
 @primitive
 def put(_: Any, values: Any, first: Any, pack: Any) -> Any:
-    """The reverse of `get`."""
+    """Write a pack to `values[first : first + WIDTH]`. The array is flat, and must be long enough."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[2], _pack_at(context, builder, signature, arguments), align=8)
@@ -33,10 +33,11 @@ def put(_: Any, values: Any, first: Any, pack: Any) -> Any:
 
 @primitive
 def gather(_: Any, table: Any, places: Any, count: Any, ahead: Any) -> Any:
-    """A constant, even `count` of packs: for each lane, the entries from its place on in the flattened table.
+    """Return `count` packs that hold, for each lane, the entries of the flattened `table` from its place on.
 
-    Places are cut to whole numbers and kept within the table. Unless `ahead` is 0, the entry that many rows on is
-    brought into the cache. Loading entries in pairs is quicker than the processor's own gather.
+    `count` is a constant, even number. `places` is a pack, which is cut to whole numbers and kept within the table.
+    Unless the constant `ahead` is 0, the entry that many rows on is brought into the cache. Loading entries in pairs is
+    quicker than the processor's own gather.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -70,6 +71,7 @@ def gather(_: Any, table: Any, places: Any, count: Any, ahead: Any) -> Any:
 
 
 def _joined(builder: Any, parts: list[Any]) -> Any:
+    """Emit the concatenation of vectors of equal length."""
     if len(parts) == 1:
         return parts[0]
     low, high = _joined(builder, parts[: len(parts) // 2]), _joined(builder, parts[len(parts) // 2 :])

@@ -1,4 +1,4 @@
-"""The one way kernels are compiled."""
+"""The decorators that compile kernels with numba."""
 
 import hashlib
 import inspect
@@ -14,7 +14,7 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 LANES = 64
-"""Events advanced together. Their state fits the first-level cache and fills whole vector registers."""
+"""The number of events advanced together. Their state fits the first-level cache and fills whole vector registers."""
 
 # "nnan" and "ninf" are left out so that checks for NaN and infinity keep working.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp", "reassoc", "nsz"}}
@@ -24,7 +24,7 @@ _IMPORT = re.compile(rb"^from (?:damrisk\.core\b)?([\w.]*) import ", re.MULTILIN
 
 @cache
 def _stamp(file: Path) -> str:
-    """A hash of a file and of all that it imports from `core`. A package stands for every file in it."""
+    """Return a hash of a file and of all that it imports from `core`. A package stands for every file in it."""
     files = [file]
     for each in files:
         for name in _IMPORT.findall(each.read_bytes()):
@@ -35,10 +35,10 @@ def _stamp(file: Path) -> str:
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, without the GIL, and cache on disk wherever a folder is writable.
+    """Compile a function on first use, to run without the GIL, and cache it on disk wherever a folder is writable.
 
-    Numba stamps a cache with the kernel's own file alone, so a changed callee would go unnoticed.
-    The stamp here covers its imports too.
+    Numba stamps a cache with the kernel's own file alone, so a changed callee would go unnoticed. The stamp here covers
+    its imports too.
     """
     compiled = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # nowhere to write: compile in each process
@@ -48,5 +48,5 @@ def kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """A helper that is merged into the kernel that calls it, so that the loop around it can vectorise."""
+    """Compile a helper that is merged into the kernel that calls it, so that the loop around it can vectorise."""
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))

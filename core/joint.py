@@ -10,14 +10,21 @@ from damrisk.core.estimates import at_least_one
 
 
 class Loads(NamedTuple):
-    """One storm type's events: their weights, and for each dam of a group the last threshold each one reached."""
+    """The loads of one storm type's events on a group of dams.
+
+    `weight` (events) is the annual probability that each event stands for. `reached` has an array (events) for each
+    dam: the index of the last threshold of load that the event reached.
+    """
 
     weight: Floats
     reached: Sequence[Ints]
 
 
 def joint_exceedance(loads: Loads, thresholds: int) -> Floats:
-    """The annual probability of reaching every combination of thresholds in one storm (eq. 2), an axis per dam."""
+    """Return the annual probability of reaching each combination of thresholds in one storm (eq. 2).
+
+    The result has an axis of length `thresholds` for each dam.
+    """
     shape = (thresholds,) * len(loads.reached)
     cells = np.bincount(np.ravel_multi_index(tuple(loads.reached), shape), loads.weight, np.prod(shape).item())
     surface = np.flip(cells.reshape(shape).astype(np.float64))
@@ -27,11 +34,13 @@ def joint_exceedance(loads: Loads, thresholds: int) -> Floats:
 
 
 def threshold_maximum(storm_types: Sequence[Loads], fragilities: Sequence[Floats]) -> float:
-    """The largest value of eq. 3: joint exceedance times each dam's fragility at its own threshold.
+    """Return the largest value of eq. 3: the joint exceedance times each dam's fragility at its own threshold.
 
-    The search is exhaustive over two dams' thresholds at a time while the others are held. That is exact for one
-    or two dams; for more it climbs from each dam's own best threshold until no neighbouring pair improves it,
-    which may stop at a lower peak. Either way the value is a lower bound on the probability of joint failure.
+    `fragilities` has an array for each dam, of its chance of failure at each threshold.
+
+    The search is exhaustive over two dams' thresholds at a time while the others are held. That is exact for one or two
+    dams; for more it climbs from each dam's own best threshold until no neighbouring pair improves it, which may stop
+    at a lower peak. Either way the value is a lower bound on the probability of joint failure.
     """
     dams, thresholds = range(len(fragilities)), len(fragilities[0])
 
@@ -60,7 +69,10 @@ def threshold_maximum(storm_types: Sequence[Loads], fragilities: Sequence[Floats
 
 
 def moments(values: Floats, weight: Floats) -> tuple[Floats, Floats, Floats]:
-    """Means, covariances and correlations of the rows of `values`. A constant row has no correlation: NaN."""
+    """Return the means, covariances and correlations of the rows of `values` (variables, events), with these weights.
+
+    A constant row has no correlation, and gets NaN.
+    """
     share = weight / weight.sum()
     mean = np.einsum("ij,j->i", values, share)
     centred = values - mean[:, None]

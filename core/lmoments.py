@@ -21,6 +21,8 @@ _NEARLY_ZERO = 1e-6
 
 
 class Fit(NamedTuple):
+    """A fitted distribution, with the parameters that `distributions.quantile` takes."""
+
     family: Family
     location: float
     scale: float
@@ -28,11 +30,12 @@ class Fit(NamedTuple):
     second_shape: float = 0.0
 
     def quantile(self, aep: ArrayLike) -> Floats:
+        """Return the value that is exceeded with probability `aep`."""
         return quantile(self.family, aep, self.location, self.scale, self.shape, self.second_shape)
 
     @property
     def kurtosis(self) -> float:
-        """The distribution's own t4."""
+        """The distribution's own L-kurtosis, t4."""
         if self.family != "pearson3":
             return float(_kappa_moments(self.shape, _SECOND_SHAPES.get(self.family, self.second_shape))[3])
         aep = expit(np.linspace(-30, 30, 601))
@@ -41,7 +44,7 @@ class Fit(NamedTuple):
 
 
 def sample_lmoments(values: Floats) -> Floats:
-    """Unbiased estimates (..., 4) from samples along the last axis, without their NaNs."""
+    """Return unbiased estimates of the L-moments (..., 4) of the samples along the last axis, leaving out NaNs."""
     ordered = np.sort(values, axis=-1)
     count, rank = np.isfinite(ordered).sum(axis=-1, keepdims=True), np.arange(values.shape[-1])
     term, weighted = np.nan_to_num(ordered) / count, []
@@ -52,14 +55,14 @@ def sample_lmoments(values: Floats) -> Floats:
 
 
 def _ratios(weighted: Floats) -> Floats:
-    """From the first four probability-weighted moments."""
+    """Return the L-moments from the first four probability-weighted moments."""
     moments = weighted @ _FROM_WEIGHTED.T
     moments[..., 2:] /= moments[..., 1:2]
     return moments
 
 
 def _kappa_moments(k: float, h: float) -> Floats:
-    """At location 0 and scale 1."""
+    """Return the L-moments of the kappa distribution with shapes `k` and `h`, location 0 and scale 1."""
     if abs(k) < _NEARLY_ZERO:
         below, above = _kappa_moments(-100 * _NEARLY_ZERO, h), _kappa_moments(100 * _NEARLY_ZERO, h)
         return below + (above - below) * (0.5 + k / (200 * _NEARLY_ZERO))
@@ -74,8 +77,10 @@ def _kappa_moments(k: float, h: float) -> Floats:
 
 
 def fit(family: Family, moments: Floats) -> Fit:
-    """The member of the family with these L-moments. No kappa lies above the generalised logistic, so that one
-    is returned in its place."""
+    """Return the member of the family that has these four L-moments.
+
+    No kappa has a greater L-kurtosis than the generalised logistic, so there that one is returned in its place.
+    """
     mean, spread, t3, t4 = map(float, moments)
     if not (spread > 0 and abs(t3) < 0.95):
         raise InputError(f"No distribution fits an L-scale of {spread:.3g} and an L-skewness of {t3:.3g}.")

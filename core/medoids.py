@@ -6,8 +6,11 @@ from damrisk.core.arrays import Floats, Ints
 
 
 def medoids(distance: Floats, weights: Floats, count: int) -> Ints:
-    """Members that make the weighted distance to the nearest of them small: added greedily, then swapped while that
-    helps. There are fewer than `count` if fewer members differ."""
+    """Return the sorted indices of `count` members that make the weighted distance to the nearest of them small.
+
+    `distance` is (members, members) and `weights` is (members). Medoids are added greedily, then swapped while that
+    helps. There are fewer than `count` if fewer members differ.
+    """
     chosen: list[int] = []
 
     def best_beside(others: list[int]) -> tuple[int, float]:
@@ -29,7 +32,11 @@ def medoids(distance: Floats, weights: Floats, count: int) -> Ints:
 
 
 def silhouette(distance: Floats, weights: Floats, chosen: Ints) -> float:
-    """Near 1 where members are far closer to their own cluster than to the next; 0 for a lone member or cluster."""
+    """Return the weighted mean silhouette of the clusters around the medoids `chosen`.
+
+    It is near 1 where members are far closer to their own cluster than to the next. A member that is alone in its
+    cluster counts as 0, and a single cluster gives 0.
+    """
     if len(chosen) < 2:
         return 0.0
     member = distance[:, chosen].argmin(axis=1)[:, None] == np.arange(len(chosen))

@@ -1,7 +1,9 @@
 """What a dam's operators release through turbines and gates. The water balance itself is in `reservoir`.
 
-Levels become storage indications, 2S/dt + free outflow. If a step begins at indication I with a net inflow N (inflow
-less free outflow), then a release of N + (I - J) / 2 ends it at J.
+Levels (m) become storage indications, 2S/dt + free outflow, which like all flows are in m³/s. If a step begins at
+indication I with a net inflow N (inflow less free outflow), then a release of N + (I - J) / 2 ends it at J.
+
+The inlined helpers work on `w`, the routing kernel's flat array of state, in which `i` is a lane.
 """
 
 import math
@@ -25,8 +27,11 @@ CONTROLLED, GATES, CLOSING, STATE_SIZE = range(11 * LANES, 15 * LANES, LANES)
 
 
 class Overrides(NamedTuple):
-    """What differs between lanes: a fixed level in place of the guide curve, the shares of gate and turbine capacity
-    that are available, and the release through both just before the start."""
+    """Changes to the rules, each one value or one for each lane.
+
+    `guide_level` is a fixed level in place of the guide curve. `gate_share` and `turbine_share` are the shares of their
+    capacity that are available. `release` is the flow through both just before the start.
+    """
 
     guide_level: ArrayLike | None = None
     gate_share: ArrayLike = 1.0
@@ -35,9 +40,11 @@ class Overrides(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """For one sub-step: flows, and the indications of two levels.
+    """The limits on the release of one sub-step.
 
-    `rise` and `fall` are how far the mean release can lie from the opening one: half of what a ramp covers.
+    `downstream` is the largest total outflow. `rise` and `fall` are how far the mean release can lie from the opening
+    one: half of what a ramp covers. `turbine_floor` and `emergency` are the indications of the turbines' lowest level
+    and of the emergency level.
     """
 
     downstream: float
@@ -48,7 +55,11 @@ class Limits(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """Rules as the kernel takes them. `lines` is (segments, 6) and `guide` (2, knots) of day and indication."""
+    """The rules as the kernel takes them.
+
+    `lines` (segments, 6) holds the intercept, slope and ceiling of the gates' capacity and then of the schedule.
+    `guide` (2, knots) holds the guide curve's days and indications.
+    """
 
     limits: Limits
     lines: Floats
@@ -57,8 +68,13 @@ class Plan(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    """`guide` has rows of day, from 0, and level. `schedule` has rows of level and flow, and its levels must be rows
-    of the reservoir. The fastest rise and fall are in m³/s per hour."""
+    """A dam's operating rules, in m and m³/s. docs/methods/operating-rules.md says which rule wins.
+
+    `guide` has rows of day of the year, from 0, and level. `schedule` has rows of level and the most that the gates may
+    pass there, and its levels must be rows of the reservoir. The spillway is controlled only if `gated`. Turbines stop
+    at `turbine_level`. `fastest_rise` and `fastest_fall` limit the release's change, in m³/s per hour. The fastest rise
+    and `downstream_limit` give way to hold the pool at `emergency_level`.
+    """
 
     guide: Floats
     emergency_level: float
@@ -71,11 +87,12 @@ class Rules:
     fastest_fall: float = math.inf
 
     def scheduled(self, level: Floats) -> Floats:
+        """Return the flow that the schedule lets the gates pass at each level, which is 0 below its first row."""
         assert self.schedule is not None
         return np.where(level > self.schedule[0, 0], extend(level, *self.schedule.T), 0.0)
 
     def plan(self, level: Floats, indication: Floats, spill: Floats, dt: float) -> Plan:
-        """For a reservoir with these rows, in sub-steps of `dt` seconds."""
+        """Return the rules for sub-steps of `dt` seconds, in a reservoir whose table has these rows."""
         floor, emergency = extend([self.turbine_level, self.emergency_level], level, indication)
         ramps = self.fastest_rise * dt / 7200, self.fastest_fall * dt / 7200
         capacity = spill * self.gated
@@ -86,7 +103,10 @@ class Rules:
         return Plan(Limits(float(self.downstream_limit), *ramps, float(floor), float(emergency)), lines, guide)
 
     def lanes(self, count: int, start_day: ArrayLike | None, overrides: Overrides) -> Floats:
-        """Rows of start day, guide level, gate share, turbine capacity and release. NaN leaves it to the rules."""
+        """Return rows (5, count) of each lane's start day, guide level, gate share, turbine capacity and release.
+
+        A guide level or release of NaN is left to the rules.
+        """
         if start_day is None and overrides.guide_level is None and np.ptp(self.guide[:, 1]) > 0:
             raise ValueError("A seasonal guide curve needs each flood's start day.")
         rows = np.empty((5, count))
@@ -94,7 +114,7 @@ class Rules:
             rows[row] = np.nan if value is None else value
         if not _usable(rows):
             raise ValueError("Start days must be finite, and shares of capacity between 0 and 1.")
-        rows[3] *= self.turbine_capacity
+        rows[3] *= self.turbine_capacity  # the turbines' share becomes their capacity
         return rows
 
 
@@ -107,14 +127,14 @@ def _usable(rows: Floats) -> bool:
 
 
 def _lines(level: Floats, indication: Floats, flow: Floats) -> Floats:
-    """Each segment's flow as intercept and slope in indication, and the flow where the curve next flattens."""
+    """Return each segment's flow as an intercept and slope in indication, and the flow where it next flattens."""
     slope, steepness = np.diff(flow) / np.diff(indication), np.diff(flow) / np.diff(level)
     ceiling = np.append(np.where(steepness[1:] < steepness[:-1] * (1 - 1e-6), flow[1:-1], 1e300), 1e300)
     return np.column_stack([flow[:-1] - slope * indication[:-1], slope, np.minimum.accumulate(ceiling[::-1])[::-1]])
 
 
 def _year(guide: Floats, rows: Floats) -> tuple[Floats, Floats]:
-    """The guide curve over one year, with a knot wherever it crosses one of the reservoir's rows."""
+    """Return the guide curve's days and levels over one year, with a knot wherever it crosses a level in `rows`."""
     year = np.array([YEAR_DAYS, 0])
     knots = [np.array([0.0, YEAR_DAYS]), guide[:, 0]]
     for (day, level), (then, reached) in pairwise([guide[-1] - year, *guide, guide[0] + year]):
@@ -126,6 +146,7 @@ def _year(guide: Floats, rows: Floats) -> tuple[Floats, Floats]:
 
 @inline
 def begin(w: Floats, i: int, guide: float, gate_share: float, turbines: float) -> None:
+    """Set a lane's fixed `guide` indication (NaN to follow the curve), gate share and turbine capacity (m³/s)."""
     fixed = not math.isnan(guide)
     w[_GUIDE + i], w[_GUIDE_SLOPE + i], w[_GUIDE_ENDS + i] = guide, 0.0, np.inf if fixed else -np.inf
     w[_GATE_SHARE + i], w[_TURBINES + i] = gate_share, turbines
@@ -133,7 +154,10 @@ def begin(w: Floats, i: int, guide: float, gate_share: float, turbines: float) -
 
 @inline
 def follow_guide(w: Floats, width: int, guide: Floats, start_day: Floats, elapsed: float) -> float:
-    """Give each lane the piece of the guide curve that it is on after `elapsed` days. Returns when the first ends."""
+    """Give each of `width` lanes the piece of the guide curve that it is on after `elapsed` days.
+
+    Returns the elapsed days at which the first of those pieces ends.
+    """
     soonest = np.inf
     for i in range(width):
         if elapsed > w[_GUIDE_ENDS + i]:
@@ -149,7 +173,11 @@ def follow_guide(w: Floats, width: int, guide: Floats, start_day: Floats, elapse
 
 @inline
 def enter_segment(w: Floats, i: int, lines: Floats, k: int) -> None:
-    """A mean flow G over a sub-step solves G = intercept + slope × (I + N - turbines - G)."""
+    """Give a lane the lines of the gates' capacity and of the schedule in segment `k` of the reservoir's table.
+
+    They are scaled to give the mean flow G over a sub-step, which solves G = intercept + slope × (I + N - turbines -
+    G).
+    """
     share = w[_GATE_SHARE + i]
     scale = share / (1 + share * lines[k, 1])
     w[_CAPACITY + i], w[_CAPACITY + LANES + i] = scale * lines[k, 0], scale * lines[k, 1]
@@ -166,7 +194,10 @@ def _gate_flow(w: Floats, at: int, indication: float) -> float:
 
 @inline
 def control(w: Floats, i: int, limits: Limits, indication: float, inflow: float, free: float, elapsed: float) -> None:
-    """Set the release of a sub-step that ends after `elapsed` days. Each line overrides those before it."""
+    """Set a lane's mean release in a sub-step that starts at `indication` and ends after `elapsed` days.
+
+    `free` is the outflow that nobody controls. Each line that sets `release` overrides those before it.
+    """
     net, before = inflow - free, w[CLOSING + i]
     emptying = net + indication / 2
     turbines = max(min(w[_TURBINES + i], emptying - limits.turbine_floor / 2), 0.0)
@@ -184,7 +215,11 @@ def control(w: Floats, i: int, limits: Limits, indication: float, inflow: float,
 
 @inline
 def close(w: Floats, i: int, limits: Limits) -> None:
-    """A release that ramped all through the sub-step closes as far beyond its mean; one that settled, at its mean."""
+    """Set a lane's release at the end of the sub-step, from its mean.
+
+    A release that ramped all through the sub-step closes as far beyond its mean as it opened short of it. One that
+    settled closes at its mean.
+    """
     change = 2 * (w[CONTROLLED + i] - w[CLOSING + i])
     beyond = max(min(change - limits.rise, limits.rise), 0.0) - max(min(-change - limits.fall, limits.fall), 0.0)
     w[CLOSING + i] = max(w[CONTROLLED + i] + beyond, 0.0)

@@ -1,7 +1,7 @@
-"""The weighted ways in which events end."""
+"""The weighted ways in which events end: which dams fail, when and why, and the peaks that follow."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,56 +16,67 @@ STANDS, OVERTOPPING, WIND, FAULT, SPILLWAY, UPSTREAM = range(len(CAUSES))
 
 
 class Outcomes(NamedTuple):
-    """Each event ends in one or more rows, which are in order of event. Rows and events are the last axis.
+    """The outcomes of a set of events, at dams and at places on the river.
+
+    Each event ends in one or more rows, which are in order of event. Rows and events are the last axis.
 
     Σ chance × value over an event's rows is an unbiased estimate of the value's mean in that event. The chances carry
-    the weight of the event's wind, so with wind they add up to 1 only on average. So do `by_cause` and what follows it.
+    the weight of the event's wind, so with wind they add up to 1 only on average. `by_cause`, `unsettled` and
+    `cut_short` carry that weight too.
     """
 
     dams: tuple[str, ...]
     places: tuple[str, ...]
     causes: tuple[str, ...]
     event: Ints
-    """(rows): an index of the events."""
+    """(rows): the index of the row's event."""
     chance: Floats
-    """(rows), above 0."""
+    """(rows): the row's chance, given its event. It is above 0."""
     cause: np.ndarray
     """(dams, rows): an index of `causes`, 0 where the dam stands."""
     hour: np.ndarray
-    """(dams, rows): of the failure, from the event's start. NaN where the dam stands."""
+    """(dams, rows): the hour of the failure, from the event's start. NaN where the dam stands."""
     fault: np.ndarray
-    """(dams, rows): the code of its fault state, 0 for none."""
+    """(dams, rows): the code of the dam's fault state, 0 for none."""
     level: np.ndarray
-    """(dams, rows): the still pool's peak, up to the failure if there is one."""
+    """(dams, rows): the still pool's peak level (m), up to the failure if there is one."""
     outflow: np.ndarray
-    """(dams, rows): the peak, with the breach's flow."""
+    """(dams, rows): the peak outflow (m³/s), including the breach's flow."""
     flow: np.ndarray
-    """(places, rows): the peak."""
+    """(places, rows): the peak flow (m³/s)."""
     intact_level: np.ndarray
-    """(dams, events): in the same event with no fault and no failure, as are the next two."""
+    """(dams, events): the peak level in the same event with no fault and no failure."""
     intact_outflow: np.ndarray
+    """(dams, events): the peak outflow with no fault and no failure."""
     intact_flow: np.ndarray
-    """(places, events)."""
+    """(places, events): the peak flow with no fault and no failure."""
     by_cause: np.ndarray
     """(dams, causes, events): each dam's chance of standing and of failing by each cause. Less noisy than the rows."""
     unsettled: np.ndarray
-    """(dams, events): the chance that it stands only so far: the event ends with a wave on its way, or with its pool
-    rising under a wave or within reach of a fragility."""
+    """(dams, events): the chance that the dam stands when the event ends, but might yet fail.
+
+    A wave is then still on its way, or the pool is rising under a wave or within reach of a fragility curve.
+    """
     cut_short: np.ndarray
     """(places, events): the chance that the event ends before a wave has peaked there."""
 
     @property
     def events(self) -> int:
+        """The number of events."""
         return int(self.by_cause.shape[-1])
 
     def mean(self, values: np.ndarray) -> Floats:
-        """Each event's mean of a value that each row has."""
+        """Return each event's mean of `values` (rows), weighted by the rows' chances."""
         return np.asarray(np.bincount(self.event, self.chance * values, self.events), np.float64)
 
     @classmethod
     def joined(cls, parts: Sequence["Outcomes"]) -> "Outcomes":
-        """The events of each part, one after another."""
+        """Return the outcomes of all the parts' events, one part after another."""
         firsts = np.cumsum([0, *(part.events for part in parts[:-1])])
         event = np.concatenate([part.event + first for part, first in zip(parts, firsts, strict=True)])
-        rest = (np.concatenate(column, axis=-1) for column in zip(*(part[4:] for part in parts), strict=True))
-        return cls._make([*parts[0][:3], event, *rest])
+        arrays: dict[str, Any] = {
+            name: np.concatenate([getattr(part, name) for part in parts], axis=-1)
+            for name in cls._fields
+            if name not in ("dams", "places", "causes", "event")
+        }
+        return cls(dams=parts[0].dams, places=parts[0].places, causes=parts[0].causes, event=event, **arrays)

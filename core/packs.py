@@ -15,11 +15,12 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
-"""Fewer would leave the processor waiting for each result, and more would not fit its registers."""
+"""The lanes in a pack. Fewer would leave the processor waiting for each result, and more would not fit its registers.
+"""
 
 Pack = Any
 Packs = Any
-"""Only the compiler knows these types."""
+"""Stand-ins for the types of a pack and of a `shelf` of packs, which only the compiler knows."""
 
 _MANTISSA_BITS, _BIAS = 52, 1023
 INT, DOUBLE = ir.IntType(32), ir.DoubleType()
@@ -39,11 +40,15 @@ register_model(_Vector)(lambda dmm, kind: models.PrimitiveModel(dmm, kind, ir.Ve
 
 
 def shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+    """Emit the LLVM instruction that makes a vector of the elements of `vector` in this `order`."""
     return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(INT, len(order)), order))
 
 
 def _lowered(emit: Callable[..., Any]) -> Callable[..., Any]:
-    """Calls `emit(builder, *arguments)`, after spreading numbers over all lanes if the result has lanes."""
+    """Return a code generator that calls `emit(builder, *arguments)`.
+
+    If the result has lanes, arguments that are numbers are first spread over all lanes.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         def spread(value: Any, kind: Any) -> Any:
@@ -79,13 +84,14 @@ def _comparison(sign: str) -> Callable[..., Any]:
 
 
 def _choice(name: str) -> Callable[..., Any]:
-    """One instruction, with no rule for NaN."""
+    """Return the emitter of `min` or `max` as one instruction, which has no rule for NaN."""
     return lambda builder, a, b: call(
         builder, f"llvm.{name}num.v{a.type.count}f64", a.type, a, b, flags=("nnan", "nsz")
     )
 
 
 def call(builder: Any, name: str, result: Any, *arguments: Any, flags: tuple[str, ...] = ()) -> Any:
+    """Emit a call of the LLVM function `name`, which returns the type `result`, with these fast-math `flags`."""
     kind = ir.FunctionType(result, [each.type for each in arguments])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments, fastmath=flags)
 
@@ -112,13 +118,13 @@ def _integers(x: Any) -> Any:
 
 @primitive
 def spread(_: Any, number: Any) -> Any:
-    """A pack with this number in every lane."""
+    """Return a pack with this number in every lane."""
     return PACK(number), _lowered(lambda _, pack: pack)
 
 
 @primitive
 def shelf(_: Any, count: Any) -> Any:
-    """Room for a constant number of packs, to index as a list. It lasts until the function that made it returns."""
+    """Return room for a constant number of packs, to index as a list. It lasts until the calling function returns."""
 
     def generate(context: Any, builder: Any, *_: Any) -> Any:
         return cgutils.alloca_once(builder, DOUBLES, size=count.literal_value)
@@ -128,12 +134,13 @@ def shelf(_: Any, count: Any) -> Any:
 
 @primitive
 def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
+    """Return a pack of `yes` in the lanes where `mask` holds, and of `no` in the others."""
     return PACK(mask, yes, no), _lowered(lambda builder, *each: builder.select(*each))
 
 
 @primitive
 def bits(_: Any, mask: Any) -> Any:
-    """A whole number with bit k set where the mask holds in lane k."""
+    """Return a whole number with bit k set where the mask holds in lane k."""
 
     def emit(builder: Any, flags: Any) -> Any:
         return builder.zext(builder.bitcast(flags, ir.IntType(WIDTH)), ir.IntType(64))
@@ -143,6 +150,8 @@ def bits(_: Any, mask: Any) -> Any:
 
 @primitive
 def anywhere(_: Any, mask: Any) -> Any:
+    """Return whether the mask holds in any lane."""
+
     def emit(builder: Any, flags: Any) -> Any:
         return builder.icmp_unsigned("!=", builder.bitcast(flags, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0))
 
@@ -151,6 +160,8 @@ def anywhere(_: Any, mask: Any) -> Any:
 
 @primitive
 def highest(_: Any, pack: Any) -> Any:
+    """Return the largest number in a pack, which must hold no NaN."""
+
     def emit(builder: Any, x: Any) -> Any:
         return call(builder, f"llvm.vector.reduce.fmax.v{WIDTH}f64", DOUBLE, x, flags=("nnan", "nsz"))
 
@@ -159,14 +170,17 @@ def highest(_: Any, pack: Any) -> Any:
 
 @primitive
 def floor(_: Any, x: Any) -> Any:
-    """Of a pack or a number, as are `exponent` and `two_to`."""
+    """Round a pack or a number down to whole values."""
     name = f"llvm.floor.v{WIDTH}f64" if x == PACK else "llvm.floor.f64"
     return _like(x)(x), _lowered(lambda builder, value: call(builder, name, value.type, value))
 
 
 @primitive
 def exponent(_: Any, x: Any) -> Any:
-    """The k for which a positive, normal x lies from 2^k to 2^(k+1). The low bits of 2^52 count in ones."""
+    """Return the k for which a positive, normal x lies from 2^k to 2^(k+1), for a pack or a number.
+
+    The exponent's bits become a float by being put in the low bits of 2^52, which count in ones.
+    """
 
     def emit(builder: Any, value: Any) -> Any:
         whole = _integers(value)
@@ -180,7 +194,7 @@ def exponent(_: Any, x: Any) -> Any:
 
 @primitive
 def two_to(_: Any, k: Any) -> Any:
-    """2^k for a whole k from -1022 to 1023."""
+    """Return 2^k for a whole k from -1022 to 1023, which is a pack or a number."""
 
     def emit(builder: Any, value: Any) -> Any:
         whole = _integers(value)
@@ -191,7 +205,7 @@ def two_to(_: Any, k: Any) -> Any:
 
 
 def _row(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any, Any]:
-    """From a C-ordered table, a row and a first lane: the row's address, that lane, and the row's length."""
+    """Return the address of a row of a C-ordered table, the first lane that is wanted, and the row's length."""
     table = context.make_array(signature.args[0])(context, builder, arguments[0])
     row, first = (context.cast(builder, arguments[k], signature.args[k], types.intp) for k in (1, 2))
     length = builder.extract_value(table.shape, 1)
@@ -199,12 +213,16 @@ def _row(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[An
 
 
 def is_table(kind: Any) -> bool:
+    """Return whether a numba type is a two-dimensional, C-ordered array of doubles."""
     return isinstance(kind, types.Array) and (kind.dtype, kind.ndim, kind.layout) == (types.float64, 2, "C")
 
 
 @primitive
 def load(_: Any, table: Any, row: Any, first: Any) -> Any:
-    """`table[row, first : first + WIDTH]`. Lanes past the end repeat the last, so one column serves all lanes."""
+    """Return `table[row, first : first + WIDTH]` as a pack.
+
+    Lanes past the end repeat the last, so a table of one column serves all lanes.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         start, lane, length = _row(context, builder, signature, arguments)
@@ -222,7 +240,7 @@ def load(_: Any, table: Any, row: Any, first: Any) -> Any:
 
 @primitive
 def store(_: Any, table: Any, row: Any, first: Any, pack: Any) -> Any:
-    """The reverse of `load`. Lanes past the end are dropped."""
+    """Write a pack to `table[row, first : first + WIDTH]`. Lanes past the end are dropped."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         start, lane, length = _row(context, builder, signature, arguments)
@@ -238,12 +256,16 @@ def store(_: Any, table: Any, row: Any, first: Any, pack: Any) -> Any:
 
 
 def fetch(builder: Any, address: Any) -> None:
+    """Emit a hint to the processor to bring the memory at `address` into its cache."""
     call(builder, "llvm.prefetch.p0", ir.VoidType(), builder.bitcast(address, cgutils.voidptr_t), *map(INT, (0, 3, 1)))
 
 
 @primitive
 def prefetch(_: Any, table: Any, row: Any, first: Any) -> Any:
-    """Start to bring a pack into the cache: rows lie too far apart for the processor to foresee. Any row is safe."""
+    """Start to bring the pack at `table[row, first]` into the cache. A row outside the table does no harm.
+
+    Rows lie too far apart for the processor to foresee which is needed next.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         start, lane, _ = _row(context, builder, signature, arguments)

@@ -1,7 +1,8 @@
-"""Daily rain at many sites, in alternating wet and dry spells. Depths are in mm, and a made year has 365 days.
+"""A generator of daily rain at many sites, in alternating wet and dry spells.
 
-Spells and depths are those of the sites' weighted mean. A made day then takes its shares among the sites from a
-recorded day of the same month and a like depth (the method of fragments), which keeps their correlation.
+Spells and depths are those of the sites' weighted mean. A generated day then takes its shares among the sites from a
+recorded day of the same month and a like depth (the method of fragments), which keeps their correlation. Depths are in
+mm, months count from 0, and a generated year has 365 days.
 """
 
 from dataclasses import dataclass
@@ -16,16 +17,19 @@ from damrisk.core.jit import kernel
 MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 MONTH_OF_DAY = np.repeat(np.arange(12), MONTH_DAYS)
 FEWEST_WET_DAYS = 10
-"""A month with fewer borrows its neighbours'."""
+"""The fewest wet days that a month is fitted to. A month with fewer borrows those of its neighbours."""
 TAIL_SHAPES = 0.0, 0.25
-"""No bound on depth, and a finite fourth moment."""
+"""The range of the tail's shape, within which depth has no upper bound and has a finite fourth moment."""
 _AGES = 4  # spells this old or older end at one rate, so their lengths have a geometric tail
 _TAIL_SHARE = 0.02  # of the wet days: two or three a year in a humid climate
 _NEAR_RANKS = 2
 
 
 class Depths(NamedTuple):
-    """One month's wet days, driest first: rows of the record, their mean depths, and how many make up the tail."""
+    """One month's wet days, driest first.
+
+    `rows` are their rows of the record, and `depth` their mean depths over the sites. The last `tail` are the tail.
+    """
 
     rows: Ints
     depth: Floats
@@ -33,10 +37,14 @@ class Depths(NamedTuple):
 
     @property
     def excess(self) -> Floats:
+        """The depths of the tail's days above that of the wettest day outside it."""
         return np.asarray(self.depth[-self.tail :] - self.depth[-self.tail - 1])
 
     def quantile(self, u: Floats, shape: float) -> Floats:
-        """The record's own distribution, and above it a generalised Pareto tail with the same mean."""
+        """Return the depth at non-exceedance probability `u`.
+
+        It follows the record's own distribution, and then a generalised Pareto tail of this `shape` with the same mean.
+        """
         count = len(self.depth)
         body = np.interp(u * count, np.arange(count - self.tail) + 0.5, self.depth[: -self.tail])
         rarity = np.maximum(self.tail / count / np.maximum(1 - u, 1e-16), 1.0)
@@ -45,20 +53,26 @@ class Depths(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RainGenerator:
+    """A generator of daily rain, fitted to a record."""
+
     record: Floats
-    """(days, sites), NaN where missing."""
+    """The recorded depths (days, sites), NaN where missing."""
     weights: Floats
+    """Each site's weight in the mean depth."""
     ending: Floats
     """The chance that a spell ends (dry or wet, month, its age in days less 1)."""
     months: list[Depths]
     persistence: float
     """The correlation of the normal scores of successive wet days."""
     fitted_shape: float
-    """Of the tail, by L-moments of all months' excesses, each over its month's mean. Positive is heavy."""
+    """The tail's shape, by L-moments of all months' excesses, each over its month's mean. Positive is heavy."""
 
     @classmethod
     def fit(cls, record: Floats, month: Ints, weights: Floats, threshold: float) -> "RainGenerator":
-        """A day is wet if its mean reaches `threshold`. The record needs `FEWEST_WET_DAYS` such days."""
+        """Fit a generator to `record` (days, sites), given each day's `month` and each site's weight.
+
+        A day is wet if its mean depth reaches `threshold`. The record needs `FEWEST_WET_DAYS` such days.
+        """
         mean = record @ weights
         wet = mean >= threshold
         months, scores = wet_days_by_month(mean, month, wet), np.full(len(mean), np.nan)
@@ -74,10 +88,11 @@ class RainGenerator:
 
     @property
     def shape(self) -> float:
+        """The tail's fitted shape, kept within `TAIL_SHAPES`."""
         return float(np.clip(self.fitted_shape, *TAIL_SHAPES))
 
     def generate(self, years: int, random: np.random.Generator, shape: float | None = None) -> Floats:
-        """Rain (days, sites) from 1 January, in single precision. `shape` replaces the tail's own."""
+        """Return `years` of rain (days, sites) from 1 January, in single precision. `shape` replaces the tail's own."""
         month = np.tile(MONTH_OF_DAY, years)
         draws = random.random(len(month)), random.standard_normal(len(month))
         wet, scores = _spells(self.ending, month, self.persistence, *draws)
@@ -92,6 +107,10 @@ class RainGenerator:
 
 
 def wet_days_by_month(mean: Floats, month: Ints, wet: Flags) -> list[Depths]:
+    """Return the wet days of each of the twelve months, from each day's `mean` depth, `month` and whether it is `wet`.
+
+    A month with too few also takes those of the nearest months.
+    """
     found = []
     for number in range(12):
         apart = np.abs((month - number + 6) % 12 - 6)
@@ -102,19 +121,25 @@ def wet_days_by_month(mean: Floats, month: Ints, wet: Flags) -> list[Depths]:
 
 
 def near_rank(rank: Floats | Ints, count: int, random: np.random.Generator) -> Ints:
-    """Reflected at the ends, so that evenly spread ranks stay so."""
+    """Return a random rank, from 0 to `count` - 1, within two places of each `rank`.
+
+    Ranks are reflected at the ends, so that evenly spread ranks stay so.
+    """
     moved = rank.astype(np.int64) + random.integers(-_NEAR_RANKS, _NEAR_RANKS + 1, len(rank))
     return np.asarray(np.minimum(np.maximum(moved, -1 - moved), 2 * count - 1 - moved))
 
 
 def spells(wet: Flags, known: Flags) -> tuple[Ints, Ints]:
-    """The first day and the length of each run of wet, of dry and of missing days."""
+    """Return the first day and the length of each run of wet, of dry and of missing days."""
     first = np.flatnonzero(np.diff(np.where(known, wet, 2), prepend=-1))
     return first, np.diff(first, append=len(wet))
 
 
 def _ending(wet: Flags, known: Flags, month: Ints) -> Floats:
-    """Each age counts one more day at its month's overall rate, so an age that was never seen takes that rate."""
+    """Return the chance that a spell ends (dry or wet, month, age).
+
+    Each age counts one more day at its month's overall rate, so an age that was never seen takes that rate.
+    """
     age = np.minimum(np.arange(len(wet)) - np.repeat(*spells(wet, known)), _AGES - 1)
     days = np.flatnonzero(known[:-1] & known[1:])
     cell = wet[days].astype(np.int64), month[days + 1], age[days]
@@ -128,6 +153,7 @@ def _ending(wet: Flags, known: Flags, month: Ints) -> Floats:
 
 @kernel
 def _spells(ending: Floats, month: Ints, persistence: float, u: Floats, noise: Floats) -> tuple[Flags, Floats]:
+    """Return whether each day is wet, and the normal score of its depth, which persists within a spell."""
     wet, scores = np.zeros(len(u), np.bool_), noise.copy()
     state = age = 0
     for day in range(1, len(u)):

@@ -15,35 +15,36 @@ CANDIDATES: tuple[Family, ...] = "gev", "generalised-logistic", "pearson3"
 
 
 class Measures(NamedTuple):
-    """Heterogeneity H1 to H3 (NaN for one site), and the goodness of fit Z of each candidate."""
+    """A region's heterogeneity H1 to H3 (NaN for one site), and the goodness of fit Z of each candidate family."""
 
     heterogeneity: Floats
     goodness: dict[Family, float]
 
 
 def site_ratios(maxima: Floats) -> Floats:
-    """The mean, L-CV, L-skewness and L-kurtosis of each site."""
+    """Return the mean, L-CV, L-skewness and L-kurtosis of each site, as (sites, 4)."""
     moments = sample_lmoments(maxima)
     moments[..., 1] /= moments[..., 0]
     return moments
 
 
 def _averaged(values: Floats, maxima: Floats) -> Floats:
-    """(..., sites, k) over the sites, weighted by their years."""
+    """Return the mean over the sites of `values` (..., sites, k), weighted by their years of record."""
     return np.asarray(np.average(values, axis=-2, weights=np.isfinite(maxima).sum(axis=1)))
 
 
 def regional_ratios(maxima: Floats) -> Floats:
+    """Return the region's mean, L-CV, L-skewness and L-kurtosis: the sites' own, weighted by their years of record."""
     return _averaged(site_ratios(maxima), maxima)
 
 
 def growth_curve(family: Family, ratios: Floats) -> Fit:
-    """The distribution of a site's maxima over their mean."""
+    """Return the distribution of a site's maxima over their mean, from the region's four `ratios`."""
     return fit(family, np.array([1.0, *ratios[1:]]))
 
 
 def discordancy(maxima: Floats) -> tuple[Floats, float]:
-    """D of each site (eq. 3.3) and its critical value. Fewer than five sites tell nothing, and get NaN."""
+    """Return each site's discordancy D (eq. 3.3) and its critical value. Fewer than five sites tell nothing: NaN."""
     sites, ratios = len(maxima), site_ratios(maxima)[:, 1:]
     if sites < 5:
         return np.full(sites, np.nan), np.nan
@@ -53,7 +54,11 @@ def discordancy(maxima: Floats) -> tuple[Floats, float]:
 
 
 def measures(maxima: Floats, count: int, random: np.random.Generator) -> Measures:
-    """Against `count` homogeneous kappa regions of independent sites (eq. 4.5 and 5.6)."""
+    """Return the region's heterogeneity and goodness of fit (eq. 4.5 and 5.6).
+
+    They are judged against `count` simulated regions, each homogeneous, with independent sites and a kappa
+    distribution.
+    """
     observed = regional_ratios(maxima)
     simulated = _simulated(maxima, growth_curve("kappa", observed), np.eye(len(maxima)), count, random)
 
@@ -71,7 +76,10 @@ def measures(maxima: Floats, count: int, random: np.random.Generator) -> Measure
 
 
 def correlation(maxima: Floats) -> Floats:
-    """Between the sites' normal scores over the years they share. A pair that shares under five takes the mean."""
+    """Return the correlation (sites, sites) of the sites' normal scores, over the years that each pair shares.
+
+    A pair that shares fewer than five years takes the mean of the other pairs.
+    """
     known = np.isfinite(maxima)
     ranks = rankdata(maxima, axis=1, nan_policy="omit")
     scores = np.nan_to_num(ndtri(ranks / (known.sum(axis=1, keepdims=True) + 1)))
@@ -82,7 +90,7 @@ def correlation(maxima: Floats) -> Floats:
 
 
 def _simulated(maxima: Floats, growth: Fit, correlated: Floats, count: int, random: np.random.Generator) -> Floats:
-    """The site ratios (count, sites, 4) of regions with the same gaps, whose sites have a mean of 1."""
+    """Return the site ratios (count, sites, 4) of regions with the record's gaps, drawn from a curve of mean 1."""
     values, vectors = np.linalg.eigh(correlated)
     mixing = (vectors * np.sqrt(values.clip(0))) @ vectors.T
     mixing /= np.linalg.norm(mixing, axis=1, keepdims=True)
@@ -91,10 +99,11 @@ def _simulated(maxima: Floats, growth: Fit, correlated: Floats, count: int, rand
 
 
 def plausible_ratios(maxima: Floats, family: Family, count: int, random: np.random.Generator) -> Floats:
-    """Regional ratios (count, 4) that the record might as well have given, with the mean as a share of the observed.
+    """Return `count` sets of regional ratios (count, 4) that the record might as well have given.
 
-    Regions are drawn from the fitted curve with the sites' correlation. Their ratios are centred on the record's,
-    since the small-sample bias of L-skewness would otherwise count twice and thin the tail.
+    Each set's mean is a share of the observed mean. Regions are drawn from the fitted curve with the sites'
+    correlation. Their ratios are centred on the record's, since the small-sample bias of L-skewness would otherwise
+    count twice and thin the tail.
     """
     observed = regional_ratios(maxima)
     found = _averaged(_simulated(maxima, growth_curve(family, observed), correlation(maxima), count, random), maxima)

@@ -32,7 +32,8 @@ MOST_SUBSTEPS = 120
 # Heads at which flow over the crest is tabulated. Chords between them are within 0.03 % of the weir formula.
 _HEADS = np.concatenate([[0.0], np.geomspace(0.01, 200, 200)])
 
-# A table segment: its range of storage indication, then storage and outflow at its foot, with their slopes.
+# Rows of the kernel's state, after those of the rules. First each lane's segment of the table: its range of storage
+# indication, the indication and the free outflow at its foot, and that outflow's slope. Then the lane's own values.
 _LOW, _HIGH, _FOOT, _OUTFLOW, _OUTFLOW_SLOPE = range(STATE_SIZE, STATE_SIZE + 5 * LANES, LANES)
 _INDICATION, _RELEASE, _RELEASED, _SPILLED, _PEAK, _PEAK_OUTFLOW, _PEAK_GATES, _SIZE = range(
     STATE_SIZE + 5 * LANES, STATE_SIZE + 13 * LANES, LANES
@@ -40,10 +41,11 @@ _INDICATION, _RELEASE, _RELEASED, _SPILLED, _PEAK, _PEAK_OUTFLOW, _PEAK_GATES, _
 
 
 class Routed(NamedTuple):
-    """Mean outflow and closing storage of each step (steps, lanes), and each lane's peak level, start included.
+    """A routed flood: each step's mean `outflow` and closing `storage` (steps, lanes), and each lane's `peak_level`.
 
-    `storage` and the mean `spill` hold the last step alone unless they were asked for. Under operating rules,
-    `releases` has rows of each lane's first and last controlled release, peak outflow and peak flow through gates.
+    The peak includes the starting level. `storage` and the mean `spill` hold the last step alone unless they were asked
+    for. Under operating rules, `releases` (4, lanes) has rows of the first and the last controlled release, the peak
+    outflow and the peak flow through gates.
     """
 
     outflow: Floats
@@ -55,7 +57,7 @@ class Routed(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Reservoir:
-    """Storage, spillway flow and total outflow at rising levels: straight between rows and beyond the ends."""
+    """A table of storage, spillway flow and total outflow by rising level, linear between and beyond its rows."""
 
     level: Floats
     storage: Floats
@@ -66,9 +68,10 @@ class Reservoir:
     def of_dam(
         cls, storage_curve: Floats, spillway_rating: Floats, crest_level: float, weir: float, rows: Sequence[float] = ()
     ) -> "Reservoir":
-        """Join two-column curves of level. The crest passes `weir` × head^1.5, `weir` being coefficient × length.
+        """Return a dam's table, from its rows of level and storage and its rows of level and spillway flow.
 
-        `rows` are further levels to tabulate.
+        The crest passes `weir` × head^1.5, where `weir` is its weir coefficient times its length. `rows` are further
+        levels to tabulate.
         """
         level = np.concatenate([storage_curve[:, 0], spillway_rating[:, 0], crest_level + _HEADS, rows])
         level = np.unique(level.round(9))
@@ -78,19 +81,23 @@ class Reservoir:
         return cls(level, extend(level, *storage_curve.T), spill, spill + overflow)
 
     def storage_at(self, level: Floats) -> Floats:
+        """Return the storage (m³) at each level (m)."""
         return extend(level, self.level, self.storage)
 
     def level_at(self, storage: Floats) -> Floats:
+        """Return the level (m) at each storage (m³)."""
         return extend(storage, self.storage, self.level)
 
     def spill_at(self, level: Floats) -> Floats:
+        """Return the spillway's flow (m³/s) at each level (m), with any gates open."""
         return extend(level, self.level, self.spill)
 
     def outflow_at(self, level: Floats) -> Floats:
+        """Return the flow (m³/s) of the spillway and over the crest at each level (m), with any gates open."""
         return extend(level, self.level, self.outflow)
 
     def substeps_needed(self, step_seconds: float, lowest: float, highest: float) -> int:
-        """How finely a step must be cut for outflow not to overshoot between two levels: dt ≤ 2 dS/dO."""
+        """Return the sub-steps that a step needs for outflow not to overshoot between two levels: dt ≤ 2 dS/dO."""
         bounds = np.concatenate([[-np.inf], self.level[1:-1], [np.inf]])
         used = (bounds[1:] >= lowest) & (bounds[:-1] <= highest)
         quickest = np.max((np.diff(self.outflow) / np.diff(self.storage))[used])
@@ -107,16 +114,18 @@ class Reservoir:
         start_day: Floats | None = None,
         overrides: Overrides | None = None,
     ) -> Routed:
-        """Route each step's mean inflow (steps, lanes): 2S/dt + O rises by twice the inflow less the old outflow.
+        """Route each step's mean `inflow` (steps, lanes) from `start_level` (lanes), in `substeps` parts of a step.
 
-        O is the outflow that nobody controls. What `rules` release is a mean over a sub-step, and comes off the inflow.
+        In each, 2S/dt + O rises by twice the difference between the inflow and the old O, the outflow that nobody
+        controls. What `rules` release is a mean over a sub-step, and comes off the inflow. `start_day` (lanes) is the
+        day of the year, from 0, for a seasonal guide curve. `keep_storage` keeps every step's storage and spill.
         """
         dt, count = step_seconds / substeps, inflow.shape[1]
         table, plan = _prepared(self, rules, dt)
         indication, kept = table[0], (len(inflow) if keep_storage else 1, count)
         lanes = rules.lanes(count, start_day, overrides or Overrides()) if rules else np.empty((0, count))
         if rules and overrides and overrides.guide_level is not None:
-            lanes[1] = extend(lanes[1], self.level, indication)
+            lanes[1] = extend(lanes[1], self.level, indication)  # the guide levels become indications
         peak = extend(np.broadcast_to(start_level, count), self.level, indication)
         found = Routed(np.empty(inflow.shape), np.empty(kept), peak, np.empty(kept), np.zeros((4, count)))
         _route(table, plan, lanes, np.ascontiguousarray(inflow), dt, substeps, found)
@@ -125,7 +134,7 @@ class Reservoir:
 
 @lru_cache(maxsize=256)
 def _prepared(reservoir: Reservoir, rules: Rules | None, dt: float) -> tuple[Floats, Plan | None]:
-    """Rows of storage indication, free outflow and the spillway's part of that; and the rules in the same terms."""
+    """Return rows of storage indication, free outflow and the spillway's part of it; and the rules in those terms."""
     gates = reservoir.spill * bool(rules and rules.gated)
     free = reservoir.outflow - gates
     table = np.array([2 * reservoir.storage / dt + free, free, reservoir.spill - gates])
@@ -155,6 +164,7 @@ def _find_segments(w: Floats, segments: np.ndarray, width: int, table: Floats, p
 
 @inline
 def _release(w: Floats, i: int) -> float:
+    """Return a lane's free outflow at its present indication."""
     return float(w[_OUTFLOW + i] + w[_OUTFLOW_SLOPE + i] * (w[_INDICATION + i] - w[_FOOT + i]))
 
 
@@ -168,7 +178,7 @@ def _add_free_spill(w: Floats, segments: np.ndarray, width: int, table: Floats) 
 
 @inline
 def _first_release(w: Floats, i: int, limits: Limits, inflow: float, given: float) -> float:
-    """Unless it is given: what the rules call for at the start, but no more than keeps the pool steady."""
+    """Return the release at the start: `given`, or if that is NaN what the rules call for, up to a steady pool's."""
     steady = w[CLOSING + i] = max(inflow - w[_RELEASE + i], 0.0)
     at_once = Limits(limits.downstream, 0.0, np.inf, limits.turbine_floor, limits.emergency)
     control(w, i, at_once, w[_INDICATION + i], inflow, w[_RELEASE + i], 0.0)
@@ -179,7 +189,7 @@ def _first_release(w: Floats, i: int, limits: Limits, inflow: float, given: floa
 def _route(
     table: Floats, plan: Plan | None, lanes: Floats, inflow: Floats, dt: float, substeps: int, found: Routed
 ) -> None:
-    """`found.peak_level` enters as each lane's starting indication and leaves as its highest.
+    """Fill in `found`, whose `peak_level` enters as each lane's starting indication and leaves as its highest.
 
     With no plan, the compiler drops every part that concerns rules.
     """

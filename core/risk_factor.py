@@ -8,27 +8,30 @@ import numpy as np
 from damrisk.core.arrays import Floats, Ints
 
 Side = Literal["above", "below", "inward"]
-"""The band of a value on an edge. `inward` is the band above, except on the last edge."""
+"""The band to which a value on an edge belongs. `inward` is the band above, except on the last edge."""
 
 SUMMED = "crf", "hrf", "arf", "pd", "gd"
+"""The factors of the first sum: capacity, height, age, population density and density of GDP."""
 VULNERABILITY = "drf", "fzf"
+"""The factors of the second sum: the type of dam and the flood level."""
 _ROUNDING = 1e-9
 """A value this near an edge, relatively, is on it: converting its unit must not change its band."""
 
 
 class Span(NamedTuple):
-    """The least and the most that something can be."""
+    """The least and the most that a band, factor, total or class can be, each (dams)."""
 
     low: Ints
     high: Ints
 
 
 def on_edge_is_above(count: int, side: Side) -> list[bool]:
+    """Return, for each of `count` rising edges, whether a value exactly on it belongs to the band above."""
     return [side == "above" or (side == "inward" and k < count - 1) for k in range(count)]
 
 
 def bands(values: Floats, edges: Sequence[float], side: Side) -> Span:
-    """Counted from 0, below the first of the rising edges. An unknown value may be in any."""
+    """Return the band of each value, where 0 is below the first of the rising `edges`. An unknown one may be in any."""
     passed = np.zeros(len(values), np.int64)
     for edge, inclusive in zip(edges, on_edge_is_above(len(edges), side), strict=True):
         slack = _ROUNDING * abs(edge)
@@ -37,9 +40,10 @@ def bands(values: Floats, edges: Sequence[float], side: Side) -> Span:
 
 
 def flood_zones(highest: Floats, key_levels: Floats) -> Span:
-    """The number, from 1, of the last of the key levels (dams, levels) that the highest level is above; else 0.
+    """Return the number, from 1, of the last of `key_levels` (dams, levels) that each dam's `highest` level is above.
 
-    A level that is not known is taken to lie in order between its neighbours.
+    It is 0 where the highest level is above none. A key level that is not known is taken to lie in order between its
+    neighbours.
     """
     count, level = key_levels.shape[1], highest[:, None]
     limit, rank = key_levels + _ROUNDING * np.abs(key_levels), np.arange(count)
@@ -48,29 +52,32 @@ def flood_zones(highest: Floats, key_levels: Floats) -> Span:
 
 
 def points_of(found: Span, points: Sequence[int]) -> Span:
-    """The fewest and most points of any band in the span."""
+    """Return the fewest and the most points of any band in the span `found`, given the `points` of each band."""
     band, table = np.arange(len(points)), np.array(points, np.int64)
     possible = (band >= found.low[:, None]) & (band <= found.high[:, None])
     return Span(np.where(possible, table, table.max()).min(axis=1), np.where(possible, table, table.min()).max(axis=1))
 
 
 def total_risk_factor(factors: Mapping[str, Span]) -> Span:
-    """(CRF + HRF + ARF + PD + GD) × (DRF + FZF). No factor is negative, so the ends give the ends."""
+    """Return the range of (CRF + HRF + ARF + PD + GD) × (DRF + FZF).
+
+    No factor is negative, so the factors' least values give the least total, and their greatest the greatest.
+    """
     first, second = (np.sum([factors[name] for name in group], axis=0) for group in (SUMMED, VULNERABILITY))
     return Span(*(first * second))
 
 
 def risk_classes(total: Span, edges: Sequence[float]) -> Span:
-    """Counted from 0. A total on an edge is in the class below."""
+    """Return the range of classes, counted from 0, of a range of totals. A total on an edge is in the class below."""
     return Span(*(bands(end.astype(np.float64), edges, "below").low for end in total))
 
 
 def narrowing(
     factors: Mapping[str, Span], name: str, points: Sequence[int], edges: Sequence[float]
 ) -> tuple[Floats, Floats]:
-    """How many classes, and how much of the total's range, learning one factor would rule out.
+    """Return how many classes, and how much of the total's range, learning the factor `name` would rule out.
 
-    Each is the mean over those of `points` that the factor may turn out to have.
+    Each is (dams), the mean over those of `points` that the factor may turn out to have. `edges` divide the classes.
     """
     own, before = factors[name], total_risk_factor(factors)
     classes = risk_classes(before, edges)

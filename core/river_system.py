@@ -1,4 +1,4 @@
-"""A flood through the whole drainage tree, for many events at once."""
+"""The routing of a flood through the whole drainage tree, for many events at once. Units are m, m³ and m³/s."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -21,20 +21,24 @@ Water = TypeVar("Water")
 
 @dataclass(frozen=True)
 class Reach:
+    """A length of river, with its Muskingum travel time K and weighting `x`."""
+
     travel_hours: float
     x: float
 
 
 class Flow(NamedTuple):
-    """Each step's mean (steps, lanes), and the steady flow before the first. Both methods write over `series`."""
+    """A river's mean flow in each step (steps, lanes), and its steady flow `before` the first (lanes)."""
 
     series: Floats
     before: Floats
 
     def joined(self, other: "Flow") -> "Flow":
+        """Return the sum of two flows at a confluence. It is written over this one's `series`."""
         return Flow(np.add(self.series, other.series, out=self.series), self.before + other.before)
 
     def down(self, reach: Reach, step_hours: float) -> "Flow":
+        """Return the flow at the foot of `reach`, by Muskingum routing. It is written over this one's `series`."""
         travel = reach.travel_hours / step_hours
         return Flow(muskingum(self.series, travel, reach.x, self.before, in_place=True), self.before)
 
@@ -61,6 +65,8 @@ class DamFlood(NamedTuple):
 
 @dataclass(frozen=True)
 class Pool:
+    """A dam's reservoir with its operating rules, routed as a level pool in `substeps` parts of each step."""
+
     reservoir: Reservoir
     substeps: int
     rules: Rules | None = None
@@ -74,8 +80,9 @@ class Pool:
         keep_storage: bool = False,
         overrides: Overrides | None = None,
     ) -> DamFlood:
-        """Route each step's mean inflow (steps, lanes). `start_day` counts from 0 in a year of 365.25 days.
+        """Route each step's mean `inflow` (steps, lanes) from `start_level` (lanes).
 
+        `start_day` (lanes) counts from 0 in a year of 365.25 days. `keep_storage` keeps every step's storage and spill.
         `overrides` change the operating rules lane by lane, so they do nothing to a dam that has none.
         """
         reservoir, rules = self.reservoir, self.rules
@@ -87,12 +94,25 @@ class Pool:
             start_outflow -= reservoir.spill_at(start_level)
         else:
             peak_spill = reservoir.spill_at(level)
-        peaks = level, inflow.max(axis=0), peak_outflow if rules else reservoir.outflow_at(level), peak_spill
-        return DamFlood(*peaks, inflow, outflow, storage, spill, start_outflow, last)
+        return DamFlood(
+            peak_level=level,
+            peak_inflow=inflow.max(axis=0),
+            peak_outflow=peak_outflow if rules else reservoir.outflow_at(level),
+            peak_spill=peak_spill,
+            inflow=inflow,
+            outflow=outflow,
+            storage=storage,
+            spill=spill,
+            start_outflow=start_outflow,
+            last_release=last,
+        )
 
 
 class Node(NamedTuple):
-    """Whatever drains to a node passes through its element, then on to `downstream`. A sub-basin adds its runoff."""
+    """A point of the drainage tree.
+
+    Whatever drains to it passes through its `element`, then on to the node `downstream`. A sub-basin adds its runoff.
+    """
 
     name: str
     element: Subbasin | Reach | Pool | None
@@ -101,7 +121,7 @@ class Node(NamedTuple):
 
 @dataclass(frozen=True)
 class RiverSystem:
-    """Nodes from upstream to downstream, of which those that no water reaches are left out of a flood."""
+    """A drainage tree, with its nodes from upstream to downstream. A flood leaves out those that no water reaches."""
 
     nodes: Sequence[Node]
     step_hours: float
@@ -114,10 +134,11 @@ class RiverSystem:
         start_day: Floats | None = None,
         inflows: Mapping[str, Floats] | None = None,
     ) -> dict[str, DamFlood]:
-        """Run events through every node. Rivers start at the steady baseflow of the starting soil state.
+        """Run events through every node, and return the flood at each dam by its name.
 
-        `start_day` is each event's day of the year at its first step, which a seasonal guide curve needs.
-        `inflows` (steps, events) join the river just above the nodes that they name.
+        `weather` gives that of a sub-basin by name, and `start_level` a dam's level in each event. Rivers start at the
+        steady baseflow of the starting soil state. `start_day` is each event's day of the year at its first step, which
+        a seasonal guide curve needs. `inflows` (steps, events) join the river just above the nodes that they name.
         """
         floods = {}
 
@@ -145,8 +166,12 @@ class RiverSystem:
         arriving: dict[str, Water],
         mouth: str | None = None,
     ) -> None:
-        """Take water of any kind down the tree. `arriving` holds what waits above each node, and is used up.
-        Rivers that end meet at the `mouth`, if one is named, and what they bring is left there."""
+        """Take water of any kind down the tree, node by node.
+
+        `runoff` gives a sub-basin's water, `join` adds two waters that meet above the named node, and `through` passes
+        water through a node. `arriving` holds what waits above each node, and is used up. Rivers that end meet at the
+        `mouth`, if one is named, and what they bring is left in `arriving` under that name.
+        """
 
         def arrive(name: str, water: Water) -> None:
             arriving[name] = join(name, arriving[name], water) if name in arriving else water

@@ -12,7 +12,7 @@ from damrisk.core.river_system import DamFlood, Pool
 
 @dataclass(frozen=True)
 class RungeKuttaPool(Pool):
-    """Solves dS/dt = inflow - controlled release - free outflow(S), with each step's mean inflow.
+    """A pool that solves dS/dt = inflow - controlled release - free outflow(S), with each step's mean inflow.
 
     The controlled release of a sub-step is the mean that level-pool routing would make from the same storage, inflow
     and last release, and it is the same in all four stages. The sub-steps that keep level-pool routing from
@@ -28,17 +28,19 @@ class RungeKuttaPool(Pool):
         keep_storage: bool = False,
         overrides: Overrides | None = None,
     ) -> DamFlood:
+        """Route a flood as `Pool.route` does, with one Runge-Kutta step for each sub-step."""
         reservoir, dt = self.reservoir, step_hours * 3600 / self.substeps
         gates = reservoir.spill * bool(self.rules and self.rules.gated)
         curves = reservoir.outflow - gates, reservoir.spill - gates
 
         def free(storage: Floats) -> Floats:
-            """Rows of the outflow that nobody controls, and the spillway's part of it."""
+            """Return rows of the outflow that nobody controls, and of the spillway's part of it."""
             return np.array([extend(storage, reservoir.storage, curve) for curve in curves])
 
         level_pool, overrides = Pool(reservoir, 1, self.rules), overrides or Overrides()
         opening = level_pool.route(inflow[:1], start_level, dt / 3600, start_day, overrides=overrides)
         now = highest = reservoir.storage_at(np.broadcast_to(start_level, inflow.shape[1]))
+        # As in `free`, the two rows of `means`, `peaks` and `controlled` are the outflow and the spillway's part.
         means, storage = np.zeros((2, *inflow.shape)), np.empty(inflow.shape)
         peaks, controlled, release = np.zeros((2, len(now))), np.zeros((2, len(now))), opening.last_release
         for t, part in np.ndindex(len(inflow), self.substeps):

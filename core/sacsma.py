@@ -49,10 +49,11 @@ _FIT = np.linalg.inv(np.vander(_NODES, increasing=True))
 
 
 class Runoff(NamedTuple):
-    """Channel inflow (steps, lanes), the final state (6, lanes), and each lane's total losses.
+    """A run's `channel_inflow` (steps, lanes), its final `state` (6, lanes), and each lane's totals, in mm.
 
-    `created` is the water that the model makes by never letting adimc fall below uztwc. It is rarely above zero.
-    `states` (count, 6, lanes) are those before steps 0, `every`, 2 `every` and so on.
+    `bypassed` is the baseflow that does not reach the channel. `created` is the water that the model makes by never
+    letting adimc fall below uztwc. It is rarely above zero. `states` (count, 6, lanes) are those before steps 0,
+    `every`, 2 `every` and so on.
     """
 
     channel_inflow: Floats
@@ -64,7 +65,11 @@ class Runoff(NamedTuple):
 
 
 def sacsma(parameters: Floats, state: Floats, rain: Floats, pet: Floats, step_hours: float, every: int = 0) -> Runoff:
-    """Run lanes through `rain` (steps, lanes). `pet` may be (1, lanes) and `parameters` (16, 1)."""
+    """Run the model from `state` (6, lanes) through `rain` (steps, lanes), in mm a step.
+
+    `parameters` (16, lanes or 1) and `state` have the rows of `PARAMETERS` and `STATES`. `pet` (steps or 1, lanes or 1)
+    is the evaporative demand in mm a step. The state is kept every `every` steps, or with 0 only at the start.
+    """
     steps, lanes = rain.shape
     if len(pet) not in (1, steps):
         raise ValueError("pet needs one row, or one per step")
@@ -77,17 +82,18 @@ def sacsma(parameters: Floats, state: Floats, rain: Floats, pet: Floats, step_ho
     if not np.isfinite(sum(each.sum() for each in (constants, final, *forcing))):  # a pack's min and max may hide NaN
         raise ValueError("parameters, state, rain and pet must be finite, and capacities above zero")
     _run(constants, *forcing, every, inflow, final, losses, states.reshape(len(states) * len(STATES), lanes))
-    return Runoff(inflow, final, losses[0], losses[1], losses[2], states)
+    evaporated, bypassed, created = losses
+    return Runoff(inflow, final, evaporated, bypassed, created, states)
 
 
 def _rows(values: Floats, rows: int, lanes: int) -> Floats:
-    """With a column for each lane, or one for all."""
+    """Return `values` as the kernel takes them, with a column for each lane or one for all."""
     shape = rows, 1 if values.shape[1:] == (1,) else lanes
     return np.require(values if values.shape == shape else np.broadcast_to(values, shape), np.float64, ["C", "W"])
 
 
 def baseflow(parameters: Floats, state: Floats, step_hours: float) -> Floats:
-    """What the lower zone gives the channel in one dry step, mm: the river's flow before a storm."""
+    """Return what the lower zone gives the channel (lanes) in one dry step, in mm: the river's flow before a storm."""
     p, s, days = dict(zip(PARAMETERS, parameters, strict=True)), dict(zip(STATES, state, strict=True)), step_hours / 24
     drained = s["lzfsc"] * (1 - (1 - p["lzsk"]) ** days) + s["lzfpc"] * (1 - (1 - p["lzpk"]) ** days)
     return np.asarray(drained * (1 - p["adimp"] - p["pctim"]) / (1 + p["side"]))
@@ -112,7 +118,11 @@ DIVIDED_INTO, SHARE, DUZ, DLZS, DLZP, SATURATED, PER_OCTAVE, DRYNESS, _ROWS = ra
 
 
 def _constants(parameters: Floats, days: float) -> Floats:
-    """LOG_LOWER is of the lower zone's capacity, and the other logarithms of what a free store keeps over a step."""
+    """Return the rows of constants for steps of `days`.
+
+    LOG_LOWER is the logarithm of the lower zone's capacity. The other logarithms are of the share that a free store
+    keeps over a step.
+    """
     uztwm, uzfwm, uzk, pctim, adimp, _, _, rexp, lztwm, lzfsm, lzfpm, lzsk, lzpk, _, side, rserv = parameters
     free, tension = lzfsm + lzfpm, uztwm + lztwm
     lower, reserved = lztwm + free, rserv * free
@@ -124,7 +134,10 @@ def _constants(parameters: Floats, days: float) -> Floats:
 
 @kernel
 def _polynomials(rexp: Floats) -> Floats:
-    """A steep power gets the polynomial 1. Each lane is summed on its own, so that it is rounded alike anywhere."""
+    """Return the coefficients (terms, lanes) of m^rexp as a polynomial in m - 1.5, or of 1 for a steep power.
+
+    Each lane is summed on its own, so that it is rounded alike anywhere.
+    """
     terms = np.zeros((_TERMS, len(rexp)))
     for lane in range(len(rexp)):
         terms[0, lane] = 1.0
@@ -137,7 +150,10 @@ def _polynomials(rexp: Floats) -> Floats:
 
 @inline
 def _evaporate(c: Packs, s: _Stores, demand: Pack) -> tuple[_Stores, Pack, Pack]:
-    """Meet demand from the top down and even out the stores. Also gives what each of the two soils lost."""
+    """Meet the demand from the top down, and even out the stores.
+
+    Returns the stores, what the pervious soil lost, and what the additional impervious area lost.
+    """
     uztwc, uzfwc, lztwc, lzfsc, lzfpc, adimc = s
     wanted = demand * c[PER_UZTWM] * uztwc
     e1 = min(wanted, uztwc)
@@ -158,14 +174,14 @@ def _evaporate(c: Packs, s: _Stores, demand: Pack) -> tuple[_Stores, Pack, Pack]
 
 @inline
 def _series(x: Pack) -> Pack:
-    """1 - e^x, for a small x."""
+    """Return 1 - e^x, for a small x."""
     square = x * x
     return square * ((-1 / 2 + x * (-1 / 6)) + square * (-1 / 24 + x * (-1 / 120) + square * (-1 / 720))) - x
 
 
 @inline
 def _divide_step(c: Packs, increments: Pack) -> None:
-    """What drains in one increment, and what percolates into a saturated soil per mm of upper free water."""
+    """Set the shares that drain in an increment, and the percolation into saturated soil per mm of free water."""
     share = 1 / increments
     x, y, z = c[LOG_UZ] * share, c[LOG_LZS] * share, c[LOG_LZP] * share
     duz, dlzs, dlzp = _series(x), _series(y), _series(z)
@@ -178,14 +194,17 @@ def _divide_step(c: Packs, increments: Pack) -> None:
 
 @inline
 def _drain(content: Pack, share: Pack, active: Pack) -> Pack:
-    """What a lower free store keeps."""
+    """Return what a lower free store keeps after an increment."""
     left = content - content * share
     return where(active, where(left > _LAST_DROP, left, 0.0), content)
 
 
 @inline
 def _enter_octave(c: Packs, room: Pack) -> None:
-    """For room = m 2^k: 2^-k, and zperc (2^k / capacity)^rexp. A steep power gets 0, and the whole of its value."""
+    """Set 2^-k and zperc (2^k / capacity)^rexp, for the lower zone's `room` = m 2^k.
+
+    A steep power has no polynomial in m, so it gets 0 and the whole of zperc (room / capacity)^rexp.
+    """
     room = max(room, 1e-300)
     k, steep = exponent(room), c[REXP] > _STEEP
     logarithm = where(steep, log(room), k * LN2) if anywhere(steep) else k * LN2
@@ -200,7 +219,7 @@ def _cubic(c: Packs, row: int, x: Pack) -> Pack:
 
 @inline
 def _percolation(c: Packs, free: Pack, room: Pack) -> Pack:
-    """What the lower zone draws from upper free water: more when it is dry, and never more than it has room for."""
+    """Return what the lower zone draws from upper free water: more when it is dry, and never more than its room."""
     x = room * c[PER_OCTAVE] - 1.5
     if anywhere(x * x >= 0.25):
         _enter_octave(c, room)
@@ -214,7 +233,10 @@ def _percolation(c: Packs, free: Pack, room: Pack) -> Pack:
 
 @inline
 def _infiltrate(c: Packs, s: _Stores, rain: Pack) -> tuple[_Stores, Pack, Pack]:
-    """Fill upper tension water, and move the rest down and out in increments. Also gives quick flow and baseflow."""
+    """Fill upper tension water, and move the rest of the rain down and out in increments.
+
+    Returns the stores, the quick flow and the baseflow.
+    """
     _, uzfwc, lztwc, lzfsc, lzfpc, _ = s
     excess = max(rain + s.uztwc - c[UZTWM], 0.0)
     uztwc, adimc = min(s.uztwc + rain, c[UZTWM]), s.adimc + (rain - excess)

@@ -27,15 +27,20 @@ _COURANT = 0.45
 _SONIC = 0.3
 """No wave is taken as slower than this share of a small wave's speed, or ripples would linger near critical flow."""
 _DRY = 1e-9
-"""Thinner water is kept, but has no velocity."""
-_NORMAL, _WALL = -1.0, -2.0
+"""The depth (m) below which water is kept, but has no velocity."""
+_NORMAL, _WALL = -1.0, -2.0  # codes for an outlet that is not at a fixed depth
+# Rows of `state`, then of `work`.
 _AREA, _FLOW, _DEPTH, _SPEED = range(4)
 _MASS, _LEAVING, _ENTERING, _LEVEL_RISE, _DEPTH_RISE, _SPEED_RISE = range(6)
 
 
 class Flood(NamedTuple):
-    """`outflow` is the mean of each step. The rest is for each cell: first the state at the end, then the peaks.
-    Times are in seconds, and NaN where the water never rose so far."""
+    """A flood in a channel, in m, m², m³/s and seconds.
+
+    `outflow` is the mean of each step. The rest are (cells): the `area`, `flow` and `depth` at the end, then the peaks.
+    `peak_time` is when the depth peaked, and `arrival_time` when it had first risen by the arrival rise. Each is NaN
+    where the water never rose so far.
+    """
 
     outflow: Floats
     area: Floats
@@ -56,9 +61,10 @@ def solve(
     outlet: Literal["normal", "wall"] | float = "normal",
     arrival_rise: float = 0.3,
 ) -> Flood:
-    """From a depth and flow in each cell, under the mean inflow of each step, in m³/s.
+    """Route each step's mean `inflow` (m³/s) down a channel, from a `depth` (m) and `flow` (m³/s) in each cell.
 
-    The outlet is at normal depth, where supercritical flow leaves freely; or closed; or at a given depth.
+    The `outlet` is "normal" for normal depth, where supercritical flow leaves freely; "wall" for a closed end; or a
+    fixed depth in m. The wave has arrived in a cell once the depth there has risen by `arrival_rise` (m).
     """
     state = np.zeros((4, len(depth)))
     state[_AREA], state[_FLOW] = channel.area(depth), flow
@@ -69,12 +75,13 @@ def solve(
     outflow, peaks = _solve(*tables, state, np.array(inflow, np.float64), *map(float, numbers))
     if not np.isfinite(state).all():
         raise FloatingPointError("The Saint-Venant solver lost its stability.")
-    return Flood(outflow, *state[:_SPEED], *peaks)
+    peak_flow, peak_depth, peak_time, arrival_time = peaks
+    return Flood(outflow, state[_AREA], state[_FLOW], state[_DEPTH], peak_flow, peak_depth, peak_time, arrival_time)
 
 
 @inline
 def _limited(behind: float, ahead: float) -> float:
-    """Van Albada's limiter, which is smooth, so that a steady flow settles."""
+    """Return a slope by van Albada's limiter, which is smooth, so that a steady flow settles."""
     both = behind * ahead
     return both * (behind + ahead) / (behind * behind + ahead * ahead) if both > 1e-200 else 0.0
 
@@ -83,8 +90,11 @@ def _limited(behind: float, ahead: float) -> float:
 def _riemann(
     depths: Floats, faces: Floats, face: int, left: float, u_left: float, right: float, u_right: float
 ) -> tuple[float, float, float, float]:
-    """From the depth and velocity on each side: the flux of water; the flux of momentum less the pressure on the left,
-    and less that on the right; and the fastest wave."""
+    """Return the HLL fluxes at a face, from the depth and velocity on each side.
+
+    They are the flux of water, the flux of momentum less the pressure on the left, and the same less the pressure on
+    the right. The speed of the fastest wave follows them.
+    """
     if left <= _DRY and right <= _DRY:
         return 0.0, 0.0, 0.0, 0.0
     a_left, p_left, c_left = section_at(depths, faces, face, left)
@@ -100,7 +110,10 @@ def _riemann(
 
 @kernel
 def _slopes(bed: Floats, state: Floats, work: Floats) -> None:
-    """The change across each cell. An end cell takes the slopes beside it, if there is water there."""
+    """Fill in the change of depth, level and velocity across each cell.
+
+    An end cell takes the slopes of the cell beside it, if there is water there.
+    """
     h, u, last = state[_DEPTH], state[_SPEED], len(bed) - 1
     for i in range(1, last):
         behind, ahead = h[i] - h[i - 1], h[i + 1] - h[i]
@@ -126,7 +139,10 @@ def _fluxes(
     outlet: float,
     pull: float,
 ) -> float:
-    """Fills `work` for each face, and returns the speed of the fastest wave."""
+    """Fill in the fluxes at each face, and return the speed of the fastest wave.
+
+    `critical` is the inflow's critical depth, and `pull` is √slope / n in Manning's formula at the outlet.
+    """
     _slopes(bed, state, work)
     h, u, count = state[_DEPTH], state[_SPEED], len(bed)
     dh, dlevel, du = work[_DEPTH_RISE], work[_LEVEL_RISE], work[_SPEED_RISE]
@@ -168,7 +184,7 @@ def _fluxes(
 
 @kernel
 def _advance(depths: Floats, cells: Floats, state: Floats, rows: Ints, work: Floats, ratio: float, drag: float) -> None:
-    """One Euler step. `ratio` is the time step over the cells' length, and `drag` is g n² times the time step."""
+    """Take one Euler step. `ratio` is the time step over the cells' length, and `drag` is g n² times the time step."""
     mass, count = work[_MASS], len(rows)
     for i in range(count):  # no cell gives more than it has
         given = ratio * (max(mass[i + 1], 0.0) - min(mass[i], 0.0))
@@ -194,7 +210,7 @@ def _store(state: Floats, cell: int, area: float, flow: float, depth: float) -> 
 
 @kernel
 def _average(depths: Floats, cells: Floats, state: Floats, rows: Ints, other: Floats) -> None:
-    """Both `state` and `other` become their mean."""
+    """Replace both `state` and `other` by their mean, which ends a step of Heun's method."""
     for i in range(len(rows)):
         other[_AREA, i] = (state[_AREA, i] + other[_AREA, i]) / 2
         other[_FLOW, i] = (state[_FLOW, i] + other[_FLOW, i]) / 2

@@ -1,4 +1,4 @@
-"""Stratified sampling of rare years."""
+"""Repeatable random numbers, the stratified sampling of rare years, and the growth of a sample until it converges."""
 
 import hashlib
 from collections.abc import Callable
@@ -17,20 +17,21 @@ FIRST_ROUND = 20_000
 
 
 def uniforms(seed: int, key: tuple[str | int, ...], places: Ints) -> Floats:
-    """The numbers at these places in the stream named `key`, strictly between 0 and 1.
+    """Return the uniform numbers at these `places` in the stream named `key`, strictly between 0 and 1.
 
-    They depend on the seed, the key and the place alone, so work may be cut up, run in any order and replayed.
-    The generator is SplitMix64 (Steele, Lea and Flood 2014), since NumPy's cannot jump to many places at once.
+    They depend on the seed, the key and the place alone, so work may be cut up, run in any order and replayed. The
+    generator is SplitMix64 (Steele, Lea and Flood 2014), since NumPy's cannot jump to many places at once.
     """
     return np.asarray(split_mix(stream_of(seed, key), places.astype(np.uint64)))
 
 
 def stream_of(seed: int, key: tuple[str | int, ...]) -> np.uint64:
+    """Return the starting state of the stream named `key`, which is a hash of the seed and the key."""
     return np.uint64(int.from_bytes(hashlib.sha256(repr((seed, *key)).encode()).digest()[:8]))
 
 
 def split_mix(stream: np.uint64, places: Any) -> Any:
-    """For an array of unsigned places or, compiled in a kernel, for one."""
+    """Return SplitMix64's uniform numbers at an array of unsigned `places` or, compiled in a kernel, at one place."""
     z = stream + places * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -38,7 +39,10 @@ def split_mix(stream: np.uint64, places: Any) -> Any:
 
 
 def choose(weights: Floats, u: Floats) -> Ints:
-    """Indices drawn in proportion to `weights`: one row for all draws, or a row for each."""
+    """Return an index for each uniform number in `u`, drawn in proportion to `weights`.
+
+    `weights` is one row for all draws, or a row for each.
+    """
     total = np.cumsum(np.atleast_2d(weights), axis=1)
     return np.asarray(np.sum(total <= u[:, None] * total[:, -1:], axis=1))
 
@@ -51,22 +55,30 @@ class Bins:
 
     @classmethod
     def gumbel(cls, count: int, most_frequent: float, rarest: float) -> "Bins":
-        """Equal steps of the Gumbel variate; the first and last bins also take the tails."""
+        """Return `count` bins, equal in the Gumbel variate between two AEPs. The end bins also take the tails."""
         edges = aep_of_variate(np.linspace(gumbel_variate(most_frequent), gumbel_variate(rarest), count + 1))
         edges[0], edges[-1] = 1.0, 0.0
         return cls(edges)
 
     @property
     def probability(self) -> Floats:
+        """The probability of each bin."""
         return -np.diff(self.edges)
 
     def aep(self, bins: Ints, u: Floats) -> Floats:
-        """Uniform in probability within the bin, which is what makes equal weights exact."""
+        """Return an annual exceedance probability in each of `bins`, from its uniform number in `u`.
+
+        It is uniform in probability within the bin, which is what makes equal weights exact.
+        """
         return np.minimum(self.edges[bins + 1] + u * self.probability[bins], np.nextafter(1.0, 0.0))
 
 
 def allocate(total: int, importance: Floats, even_share: float, floor: int = 2) -> Ints:
-    """Share `total` samples: `floor` to each stratum, `even_share` of the rest evenly, the remainder by importance."""
+    """Return each stratum's count of `total` samples, in the shape of `importance`.
+
+    Each gets `floor`, even if that exceeds the total. Of the rest, `even_share` is shared evenly, and the remainder in
+    proportion to `importance`.
+    """
     even = np.full(importance.shape, 1 / importance.size)
     share = even_share * even + (1 - even_share) * (importance / importance.sum() if importance.any() else even)
     running = np.rint(np.cumsum(share) * max(total - floor * importance.size, 0)).astype(np.int64)

@@ -16,20 +16,24 @@ from damrisk.core.jit import LANES, inline, kernel
 from damrisk.core.packs import WIDTH, Pack, exponent, floor, shelf, spread, two_to
 
 FLOWS = np.geomspace(1e-3, 1e7, 51)
-"""At which storage is worked out, m³/s."""
+"""The steady flows at which storage is worked out, m³/s."""
 _COUNTS = np.geomspace(1, 32, 16)
+"""The counts of reservoirs that a fit tries."""
 _MOST = 48
 _GRADES = 16
-"""Counts of reservoirs to a doubling."""
+"""The number of different counts of reservoirs that are used between one count and its double."""
 _GOOD_ENOUGH = 0.003
 """Fewer reservoirs are taken if their misfit is within this of the least."""
 _VOLUMES = np.append(0.0, np.outer(2.0 ** np.arange(48), 1 + np.arange(8) / 8))[:-1]
-"""Eight to an octave from 1 m³, so that the leading bits of a volume are its row."""
+"""The volumes of a table's rows: eight to a doubling from 1 m³, so that a volume's leading bits give its row."""
 _PACKS = LANES // WIDTH
 
 
 def steady_storage(channel: Channel, base_flow: float = 0.0) -> Floats:
-    """(cells + 1, FLOWS): the volume above each face that a steady flow adds to that of the base flow."""
+    """Return the volume (m³) upstream of each face that each of `FLOWS` adds to that of `base_flow` (m³/s).
+
+    Its shape is (cells + 1, flows).
+    """
     areas = np.array([channel.area(channel.backwater(base_flow + flow)) for flow in (0.0, *FLOWS)]).T
     added = np.maximum.accumulate(areas, axis=1)[:, 1:] - areas[:, :1]
     return np.pad(added.cumsum(axis=0) * channel.spacing, ((1, 0), (0, 0)))
@@ -37,10 +41,11 @@ def steady_storage(channel: Channel, base_flow: float = 0.0) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class StorageCascade:
-    """A flood that peaks at `peak` meets `count` parts of the channel, which hold `factor` times their steady storage.
+    """A channel as a row of reservoirs, with `storage` from `steady_storage`.
 
-    A part's natural length goes with the depth, and so about with the root of the flow: a larger flood meets fewer.
-    Counts need not be whole, the last part being shorter.
+    A flood that peaks at `peak` (m³/s) meets `count` parts of the channel, which hold `factor` times their steady
+    storage. A part's natural length goes with the depth, and so about with the root of the flow: a larger flood meets
+    fewer. Counts need not be whole, the last part being shorter.
     """
 
     storage: Floats
@@ -52,7 +57,10 @@ class StorageCascade:
 
     @classmethod
     def fitted(cls, storage: Floats, step_seconds: float, inflow: Floats, outflow: Floats) -> Self:
-        """The one that best turns `inflow` into `outflow`: in its peak, and in the volume passed by each time."""
+        """Return the cascade that best turns `inflow` into `outflow`, each the mean flows (steps) in m³/s.
+
+        The misfit is the relative error in the peak plus the largest in the volume passed by any time.
+        """
         passed = outflow.cumsum()
 
         def misfit(factor: float, count: float) -> float:
@@ -65,8 +73,11 @@ class StorageCascade:
         return cls(storage, step_seconds, float(inflow.max()), float(count), float(fits[count].x))
 
     def route(self, inflow: Floats, parts: int = 1) -> Floats:
-        """Mean flows (steps, lanes) in, and out, in steps that are each `parts` of the cascade's own. Each reservoir
-        starts empty, and no lane depends on another."""
+        """Return the mean outflow (steps, lanes) for the mean `inflow` (steps, lanes), in m³/s.
+
+        Each of their steps lasts `parts` of the cascade's own. Each reservoir starts empty, and no lane depends on
+        another.
+        """
         volumes = np.ascontiguousarray(inflow * self.step_seconds, np.float64)
         fewer = np.log2(np.maximum(inflow.max(axis=0), FLOWS[0]) / self.peak) / 2
         counts = np.clip(self.count / 2 ** (np.round(fewer * _GRADES) / _GRADES), 1, _MOST)
@@ -78,9 +89,12 @@ class StorageCascade:
         return volumes
 
     def _tables(self, count: float) -> Floats:
-        """Storage indication. Half of a step's outflow is due to the storage at its start, or less where that would
-        overdraw it. Against the water left and the inflow: the storage at the end, and what is then due, each as the
-        intercept and slope of a straight line."""
+        """Return the tables (reservoirs, volumes, 4) for routing by storage indication through `count` reservoirs.
+
+        Half of a step's outflow is due to the storage at its start, or less where that would overdraw it. A table is
+        entered with the water that is left after that, plus the inflow. It gives the storage at the step's end and the
+        outflow then due, as two straight lines: both intercepts, then both slopes.
+        """
         place = np.append(np.arange(0, count - 0.01) / count, 1) * (len(self.storage) - 1)
         face = np.minimum(place.astype(np.int64), len(self.storage) - 2)
         above = self.storage[face] + (place - face)[:, None] * (self.storage[face + 1] - self.storage[face])
@@ -89,7 +103,10 @@ class StorageCascade:
 
 @kernel
 def _lines(held: Floats, passed: Floats, volumes: Floats) -> Floats:
-    """From what each reservoir (rows) holds as it passes each volume in a step. Both start from nothing."""
+    """Return the tables, from the volume `held` (reservoirs, flows) while each volume in `passed` flows in a step.
+
+    An empty reservoir passes nothing.
+    """
     lines, curves = np.empty((len(held), len(volumes) - 1, 4)), np.empty((2, len(volumes)))
     known, water = np.zeros((2, len(passed) + 1)), np.zeros(len(passed) + 1)
     for part in range(len(held)):
@@ -113,7 +130,7 @@ def _lines(held: Floats, passed: Floats, volumes: Floats) -> Floats:
 
 @kernel
 def _route(tables: Floats, volumes: Floats, lanes: Ints, parts: int) -> None:
-    """These lanes of `volumes`, which flow in during each part of a step, are replaced by what flows out in all."""
+    """Replace these `lanes` of `volumes`, which flow in during each part of a step, by the whole step's outflow."""
     steps, held, due = len(volumes), shelf(_PACKS), shelf(_PACKS)
     block = np.empty(steps * parts * LANES)
     for first in range(0, len(lanes), LANES):
@@ -149,6 +166,7 @@ def _route(tables: Floats, volumes: Floats, lanes: Ints, parts: int) -> None:
 
 @inline
 def _row_of(volume: Pack) -> Pack:
+    """Return the row of `_VOLUMES` at or below each volume."""
     least = max(volume, 15 / 16)
     octave = exponent(least)
     return 8 * octave + floor(least * two_to(3 - octave)) - 7

@@ -17,7 +17,11 @@ ACRE = 43560 * FOOT**2
 
 @dataclass(frozen=True)
 class Unit:
-    """`symbol` is shown to people, `suffix` ends a column name, and `size` is in the quantity's SI unit."""
+    """A unit of measurement.
+
+    `symbol` is shown to people, `suffix` ends a column's name, and `size` is in the quantity's SI unit. `spellings` are
+    further ways of writing it, separated by spaces.
+    """
 
     symbol: str
     suffix: str
@@ -26,27 +30,29 @@ class Unit:
 
 
 def _plain(text: str) -> str:
-    """A spelling without case, exponent marks or separators."""
+    """Return a spelling without case, exponent marks or separators."""
     return re.sub(r"[\s_.^*·-]|per", "", text.lower().replace("³", "3").replace("²", "2")).replace("/", "")
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """Something measured: its SI unit, its US customary unit, then others that are read."""
+    """A kind of measurement, whose `units` are its SI unit, its US customary unit, then others that can be read."""
 
     name: str
     units: tuple[Unit, ...]
 
     def unit(self, system: System = "si") -> Unit:
-        return self.units[system == "us" and len(self.units) > 1]
+        """Return the unit of a system. A quantity with only one unit has it in both."""
+        return self.units[1] if system == "us" and len(self.units) > 1 else self.units[0]
 
     def find(self, spelling: str) -> Unit | None:
+        """Return the unit that is spelt this way, whatever its case and separators, or None."""
         wanted = _plain(spelling)
         known = ((u, s) for u in self.units for s in (u.symbol, u.suffix, *u.spellings.split()))
         return next((unit for unit, s in known if _plain(s) == wanted), None)
 
     def parse(self, text: str, system: System | None = None) -> float:
-        """The SI value of text such as '3881.8 ft'. A bare number is in `system`'s unit."""
+        """Return the SI value of text such as '3881.8 ft'. A bare number is in `system`'s unit, and needs one."""
         match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", text)
         unit = match and (self.find(match[2]) if match[2] else system and self.unit(system))
         if not match or not unit or math.isinf(float(match[1])):
@@ -116,7 +122,10 @@ _BY_SUFFIX = {q.unit().suffix: q for q in (LENGTH, DISTANCE, DEPTH, AREA, VOLUME
 
 
 def split_column(name: str) -> tuple[str, Quantity | None]:
-    """A result column's stem and quantity: 'peak_level_m' is a length called 'peak_level'."""
+    """Return a result column's stem and quantity: 'peak_level_m' is a length called 'peak_level'.
+
+    A name that does not end in a unit is returned whole, with None.
+    """
     stem, _, suffix = name.rpartition("_")
     quantity = _BY_SUFFIX.get(suffix) if stem and not stem.endswith("_per") else None
     return (stem, quantity) if quantity else (name, None)

@@ -1,7 +1,8 @@
 """One day of every lane: the operator's order, then the water balance, in sub-steps where it needs them.
 
-Lanes go in packs, and a set of lanes is the bits of one number. The spare lanes of a pack compute what nobody reads.
-Each pass is short, so that the processor can work on the next pack while this one waits for a table.
+`w` is a flat array of the lanes' state, with the rows that the module `lanes` names, and a `pool` is a storage
+indication. Lanes go in packs, and a set of lanes is the bits of one number. The spare lanes of a pack compute what
+nobody reads. Each pass is short, so that the processor can work on the next pack while this one waits for a table.
 """
 
 import numpy as np
@@ -15,13 +16,14 @@ from damrisk.core.jit import LANES
 from damrisk.core.packs import WIDTH, Pack, anywhere, bits, floor, spread, where
 
 QUICK = 0.5
-"""The most, per day, that the gates' flow may answer to storage in a day of one step."""
+"""The fastest response of the gates' flow to storage, dQ/dS per day, at which a day may be one step."""
 QUICK_DRAINING, STRAY = 3.0, 1 / 64
-"""The same if nothing is ordered, and how much of `far` the pool may then stray from its piece."""
+"""The same limit if no release is ordered, and the share of `far` by which the pool may then leave its piece."""
 
 
 @exact
 def piece_of(plant: Hydraulics, pool: float) -> np.uint64:
+    """Return the row of `plant.pieces` that holds the storage indication `pool`."""
     start = plant.cells[np.uint32(np.int32(_cell_of(plant, pool))), 0]
     k = np.uint64(np.int64(start / plant.pieces.shape[1]))
     while pool >= plant.pieces[k, at.PIECE_TOP]:
@@ -31,13 +33,16 @@ def piece_of(plant: Hydraulics, pool: float) -> np.uint64:
 
 @exact
 def _cell_of(plant: Hydraulics, pool: Pack) -> Pack:
-    """Of a pack or a number."""
+    """Return the row of `plant.cells` that holds `pool`, which is a pack or a number."""
     return floor(min(max((pool - plant.bottom) * plant.cells_per_unit, 0.0), len(plant.cells) - 1.0))
 
 
 @exact
 def opening_of(plant: Hydraulics, gate: int, pool: float, share: float) -> float:
-    """Where, counted along its rating's openings, a gate passes this share of its full flow."""
+    """Return the opening at which a gate passes this `share` of its full flow, at the storage indication `pool`.
+
+    The opening is a fractional index of the openings in the gate's rating.
+    """
     first, count = plant.columns[gate], (plant.columns[gate + 1] - plant.columns[gate]) // 2
     if share <= 0 or share >= 1:
         return 0.0 if share <= 0 else count - 1.0
@@ -53,18 +58,20 @@ def opening_of(plant: Hydraulics, gate: int, pool: float, share: float) -> float
 
 @exact
 def share_asked(w: Floats, i: int) -> float:
-    """The share of their full flow that the working gates were last asked for."""
+    """Return the share of their full flow that the working gates of lane `i` were last asked for."""
     asked, full = w[at.ASKED + i], w[at.OFFERED + i]
     return 0.0 if asked <= 0 else 1.0 if asked >= full else float(asked / full)
 
 
 @exact
 def first_lane(lanes: int) -> int:
+    """Return the lowest lane in a set of lanes, which must not be empty."""
     return int(trailing_zeros(lanes) & (LANES - 1))
 
 
 @exact
 def first_lanes(count: int) -> int:
+    """Return the set of lanes 0 to `count` - 1."""
     return -1 if count == LANES else (1 << count) - 1
 
 
@@ -103,15 +110,16 @@ def _look_up(plant: Hydraulics, w: Floats, count: int) -> None:
 
 @exact
 def _add(w: Floats, place: int, pack: Pack, terms: int) -> None:
-    """To a sum that has this many terms so far."""
+    """Add a pack to the sum at `place`, which has this many `terms` so far. The first term overwrites what is there."""
     put(w, place, pack + get(w, place) if terms else pack)
 
 
 @exact
 def _step(plant: Hydraulics, w: Floats, i: int, m: float, lag: Pack, tracing: bool) -> tuple[Pack, Pack, Pack]:
-    """Storage indication over `m` sub-steps. The gates pass what their lines give `lag` times half-way through it.
+    """Route a pack of lanes over `m` sub-steps at once, by storage indication.
 
-    Returns the closing pool, what the working gates were asked for, and the mask of where they fell short.
+    The gates pass what their lines give at `lag` times half-way through the step. Returns the closing pool, what the
+    working gates were asked for, and the mask of where they fell short.
     """
     pool, inflow, order, free = get(w, at.POOL + i), get(w, at.INFLOW + i), get(w, at.ORDER + i), get(w, at.FREE + i)
     storage, room = (pool - free) * (0.5 / plant.substeps), spread(0.0)
@@ -151,6 +159,7 @@ def _account(plant: Hydraulics, day: Floats, lane: int, w: Floats, i: int, weigh
 
 @exact
 def _order(plant: Hydraulics, days: Floats, w: Floats, count: int) -> None:
+    """Set each lane's inflow for the day, and the release that the operator orders from turbines and working gates."""
     for i in range(0, count, WIDTH):
         inflow, forecast, last, aim, area, close = gather(days, get(w, at.TODAY + i) * at.DAY_SIZE, 6, 1)
         storage = (get(w, at.POOL + i) - get(w, at.FREE + i)) * (0.5 / plant.substeps)
@@ -163,7 +172,7 @@ def _order(plant: Hydraulics, days: Floats, w: Floats, count: int) -> None:
 
 @exact
 def _try_one_step(plant: Hydraulics, w: Floats, count: int, tracing: bool) -> int:
-    """Returns the lanes whose day cannot be one step."""
+    """Route each lane's day as one step, and return the set of lanes that need sub-steps instead."""
     rough, n = 0, float(plant.substeps)
     for i in range(0, count, WIDTH):
         rate = get(w, at.HELD_SLOPE + i) * (2 * n)
@@ -203,7 +212,10 @@ def _take_aside(plant: Hydraulics, lanes: Lanes, rough: int) -> int:
 
 @exact
 def advance(plant: Hydraulics, days: Floats, lanes: Lanes, count: int, tracing: bool) -> None:
-    """Find the close and the peak of the first `count` lanes' day. Outlets' flows are kept only when `tracing`."""
+    """Find the closing and the peak indication of the day, in each of the first `count` lanes.
+
+    `days` is `Record.days`. The outlets' flows are kept only when `tracing`.
+    """
     w, part = lanes.day, lanes.part
     _look_up(plant, w, count)
     _order(plant, days, w, count)

@@ -17,7 +17,10 @@ _OPERATOR, _TARGETS = _PLACE[Effect.operator_error], len(Effect)
 
 
 def wiring_of(faults: Sequence[State | Fault], plant: Hydraulics) -> Ints:
-    """The set of faults with each effect, then the set that applies to gate, turbine or sensor 0, 1, 2 and so on."""
+    """Return the set of faults with each effect, then the set for gate, turbine or sensor 0, 1, 2 and so on.
+
+    A set is a whole number with bit k set for `faults[k]`.
+    """
     targets = max(len(plant.columns) - 1, len(plant.turbines), plant.sensors)
     sets = [0] * (_TARGETS + targets)
     for slot, fault in enumerate(faults):
@@ -29,6 +32,7 @@ def wiring_of(faults: Sequence[State | Fault], plant: Hydraulics) -> Ints:
 
 @exact
 def _product(faults: int, sizes: Floats, iteration: int, sign: float) -> float:
+    """Return the product of 1 + `sign` × size over a set of faults."""
     product = 1.0
     while faults:
         product *= 1 + sign * sizes[np.uint64(trailing_zeros(faults)), np.uint64(iteration)]
@@ -38,7 +42,10 @@ def _product(faults: int, sizes: Floats, iteration: int, sign: float) -> float:
 
 @exact
 def apply_faults(plant: Hydraulics, wiring: Ints, sizes: Floats, lanes: Lanes, i: int) -> None:
-    """Set lane `i` for the faults that now act. `sizes` is (faults, iterations)."""
+    """Set the gates, turbines and operator of lane `i` for the faults that now act.
+
+    `wiring` is from `wiring_of`, and `sizes` is (faults, iterations).
+    """
     w, marks = lanes.day, lanes.marks
     acting, iteration = marks[at.ACTING + i], marks[at.ITERATION + i]
     on_site, grid = plant.resident | (acting & marks[at.ATTENDED + i] != 0), acting & wiring[_GRID] == 0

@@ -27,7 +27,12 @@ LOG_POOL, LOG_PEAK, LOG_TURBINES, LOG_SHARE, LOG_GATES = range(5)
 
 
 class Job(NamedTuple):
-    """Iterations to run. With `forever` the first episode opens on the first day and never settles."""
+    """The iterations of one scenario that are to be run.
+
+    `first_day` (iterations) are their starts in the record, `events` is from `timeline.schedule`, `sizes` is
+    (faults, iterations), and `wiring` is from `wiring_of`. `horizon` and `calm_days` are those of `Timing`. With
+    `forever`, the first episode opens on the first day and never settles.
+    """
 
     first_day: Ints
     events: Days
@@ -39,7 +44,10 @@ class Job(NamedTuple):
 
 
 class Found(NamedTuple):
-    """Episodes with their peaks, and totals. No day is skipped if `log` (iterations, days, columns) is to be kept."""
+    """What a job found: a row for each episode, each episode's peak storage indication, and totals.
+
+    `log` (iterations, days, columns) records every day, so none is skipped if it is kept. Otherwise it has no rows.
+    """
 
     episodes: Ints
     peaks: Floats
@@ -49,7 +57,7 @@ class Found(NamedTuple):
 
 @exact
 def _foresee(record: Record, w: Floats, due: int) -> None:
-    """A long record does not fit the cache, so ask at once for the days that these lanes may skip."""
+    """Prefetch the days that the lanes in `due` may skip, since a long record does not fit the cache."""
     while due:
         prefetch(record.skips, int(w[at.TODAY + first_lane(due)]), 0)
         due &= due - 1
@@ -57,6 +65,7 @@ def _foresee(record: Record, w: Floats, due: int) -> None:
 
 @exact
 def _join_undisturbed(record: Record, w: Floats, i: int, day: int) -> None:
+    """Put lane `i` in the state of the undisturbed run at the start of record day `day`."""
     morning = record.mornings[np.uint64(day)]
     prefetch(record.days, day, 0)
     w[at.TODAY + i], w[at.BEFORE + i] = day, morning[at.MORNING_BEFORE]
@@ -83,6 +92,7 @@ def _begin(plant: Hydraulics, record: Record, job: Job, lanes: Lanes, i: int, it
 
 @exact
 def _close(lanes: Lanes, i: int, ending: int, found: Found) -> None:
+    """Record lane `i`'s episode with this `ending`, and leave the lane with none open."""
     w, marks, row = lanes.day, lanes.marks, np.uint64(found.totals[ROWS])
     episode = found.episodes[row]
     episode[ITERATION], episode[MEMBERS] = marks[at.ITERATION + i], marks[at.MEMBERS + i]
@@ -94,6 +104,7 @@ def _close(lanes: Lanes, i: int, ending: int, found: Found) -> None:
 
 @exact
 def _take_events(job: Job, lanes: Lanes, i: int, day: int) -> None:
+    """Apply the starts, ends and staff arrivals that are due on `day`. A fault opens an episode if none is open."""
     w, marks = lanes.day, lanes.marks
     events, event, first = job.events[np.uint64(marks[at.ITERATION + i])], marks[at.EVENT + i], marks[at.FIRST_DAY + i]
     acting, attended = marks[at.ACTING + i], marks[at.ATTENDED + i]
@@ -139,7 +150,7 @@ def _skip(record: Record, job: Job, lanes: Lanes, i: int, day: int) -> int:
 
 @exact
 def _attend(plant: Hydraulics, record: Record, job: Job, lanes: Lanes, i: int, found: Found) -> bool:
-    """Bring a lane to the next day that has to be simulated. False if its iteration is over."""
+    """Bring a lane to the next day that has to be simulated. Returns False if its iteration is over."""
     w, marks = lanes.day, lanes.marks
     while True:
         day, failed = int(w[at.TODAY + i]), w[at.PEAK + i] > plant.failure
@@ -168,7 +179,7 @@ def _move(lanes: Lanes, source: int, target: int) -> None:
 
 @exact
 def _watch(plant: Hydraulics, days: Floats, w: Floats, count: int) -> int:
-    """Close the day, keep the peak and count calm days. Returns the lanes where something is due."""
+    """Close the day, keep the peak and count calm days. Returns the set of lanes in which something is due."""
     due = 0
     for i in range(0, count, WIDTH):
         today, close, undisturbed = get(w, at.TODAY + i), get(w, at.CLOSE + i), get(w, at.UNDISTURBED + i)
@@ -201,7 +212,7 @@ def _log(plant: Hydraulics, lanes: Lanes, count: int, log: Floats) -> None:
 
 @kernel
 def run(plant: Hydraulics, record: Record, job: Job, lanes: Lanes, found: Found) -> None:
-    """Run every iteration of the job. Episodes are found in no set order."""
+    """Run every iteration of the job, and fill in `found`. Its episodes are in no set order."""
     _run(plant, record, job, lanes, found)
 
 

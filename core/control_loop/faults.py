@@ -1,4 +1,4 @@
-"""What can go wrong, and how a scenario's index names it."""
+"""The faults that a plant can have, and how a scenario's index names them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Effect(StrEnum):
 
 
 class Triangle(NamedTuple):
-    """A triangular distribution. All three may be equal."""
+    """A triangular distribution, whose three values may be equal."""
 
     least: float
     mode: float
@@ -61,7 +61,10 @@ The first component is the least significant digit.
 
 
 class Fault(NamedTuple):
-    """A fault that starts on day `start` of an iteration. Its repair or delay takes `duration` days."""
+    """A fault that starts on day `start` of an iteration, and whose repair or delay takes `duration` days.
+
+    `size` and `target` are as in `State`.
+    """
 
     effect: Effect
     start: int

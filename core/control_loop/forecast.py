@@ -11,13 +11,16 @@ from damrisk.core.sampling import uniforms
 LEADS = 14
 
 Forecast = Floats | Callable[[int], Floats]
-"""(record days, 14): on each day, the flow expected that day and on the next 13. Or a function of the lead, 0 to 13,
-that gives one such column."""
+"""The flow (m³/s) expected on each record day for that day and the next 13, as (record days, 14).
+
+It may instead be a function of the lead, 0 to 13, that gives one such column.
+"""
 
 
 def noisy_forecast(flow: Floats, error: float, seed: int) -> Callable[[int], Floats]:
-    """The true flow times a lognormal factor of mean 1, whose log has the deviation `error` × √(lead + 1).
+    """Return a forecast of the daily `flow`, as a function of the lead in days.
 
+    It is the true flow times a lognormal factor of mean 1, whose log has the standard deviation `error` × √(lead + 1).
     Past the end of the record or the start of a gap, the last flow before it stands for the true one.
     """
     days = np.arange(len(flow))

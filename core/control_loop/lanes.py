@@ -40,10 +40,15 @@ ITERATION, FIRST_DAY, EVENT, ACTING, ATTENDED, MEMBERS, OPENED, MARKS_SIZE = ran
 
 
 class Hydraulics(NamedTuple):
-    """`cells` gives, for equal steps of N from `bottom`, the start and the top of the lowest piece that each touches.
+    """A plant as the kernels read it.
 
-    Gate g's lines are columns `columns[g]` to `columns[g + 1]` of `pieces`. `turbines` has rows of capacity, storage at
-    the lowest level and place in the plant, highest first. `overflow`, `failure`, `far` and `litre` are in terms of N.
+    `pieces` has a row for each segment of the plant's table, and gate g's lines are its columns `columns[g]` to
+    `columns[g + 1]`. `cells` finds a piece quickly: for equal steps of N from `bottom`, `cells_per_unit` to a unit, it
+    gives the start and the top of the lowest piece that each touches. `turbines` has rows of capacity, storage at the
+    lowest level and place in the plant, with the highest of those levels first.
+
+    Four fields are in terms of N. Free overflow begins at `overflow`, and the dam fails above `failure`. `far` is an
+    eighth of the storage between the lowest sill and the failure level, and `litre` is one litre of storage.
     """
 
     pieces: Floats
@@ -64,7 +69,11 @@ class Hydraulics(NamedTuple):
 
 
 class Record(NamedTuple):
-    """For each record day: what its step reads, the undisturbed run at its start, and what a skip reads."""
+    """Three tables with a row for each record day.
+
+    `days` holds what the day's step reads, `mornings` the undisturbed run at its start, and `skips` what a lane reads
+    to skip the day.
+    """
 
     days: Floats
     mornings: Floats
@@ -72,7 +81,11 @@ class Record(NamedTuple):
 
 
 class Lanes(NamedTuple):
-    """`day` holds every lane. `part` holds, side by side, those `chosen` for sub-steps."""
+    """The state of all lanes, in flat arrays.
+
+    `day` holds every lane's numbers, and `marks` its counters and sets of faults. `part` holds, side by side, the lanes
+    `chosen` for sub-steps.
+    """
 
     day: Floats
     part: Floats
@@ -81,22 +94,23 @@ class Lanes(NamedTuple):
 
     @classmethod
     def of(cls, plant: Hydraulics) -> "Lanes":
+        """Return zeroed lanes with room for this plant's gates and turbines."""
         size = OUTLETS + GATE_SIZE * (len(plant.columns) - 1) + LANES * len(plant.turbines)
         day, part = on_cache_lines(2, size, 0.0)
         return cls(day, part, np.zeros(MARKS_SIZE, np.int64), np.zeros(LANES, np.uint8))
 
 
 def on_cache_lines(rows: int, columns: int, value: float) -> Floats:
-    """A table that starts where a cache line does."""
+    """Return a table (rows, columns) filled with `value`, which starts where a 64-byte cache line does."""
     room = np.full(rows * columns + 8, value)
     return room[-room.ctypes.data % 64 // 8 :][: rows * columns].reshape(rows, columns)
 
 
 def exact(function: Function) -> Function:
-    """A part of a kernel that allocates nothing, and so need not count references to arrays.
+    """Compile an inlined part of a kernel, whose arithmetic is done exactly as written.
 
-    Its arithmetic is done as written. Otherwise a loop's vector and scalar forms could round differently, and a result
-    would depend on the lane that computed it.
+    Otherwise a loop's vector and scalar forms could round differently, and a result would depend on the lane that
+    computed it. The function must allocate nothing, since it does not count references to arrays.
     """
     options = {"fastmath": False, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(error_model="numpy", forceinline=True, **options)(function))
@@ -104,9 +118,11 @@ def exact(function: Function) -> Function:
 
 @exact
 def gate_rows(gate: int) -> int:
+    """Return the index in `Lanes.day` or `Lanes.part` at which a gate's rows start."""
     return OUTLETS + (gate & 0xFFFF) * GATE_SIZE  # the mask tells the compiler that no index is negative
 
 
 @exact
 def turbine_row(plant: Hydraulics, turbine: int) -> int:
+    """Return the index in `Lanes.day` or `Lanes.part` at which the row of a turbine's capacity starts."""
     return gate_rows(len(plant.columns) - 1) + (turbine & 0xFFFF) * LANES

@@ -23,12 +23,15 @@ from damrisk.core.reservoir import Reservoir
 from damrisk.core.year import YEAR_DAYS
 
 WINDOW = 5
-"""Days of inflow that a failure records. An iteration starts at least this long after a gap."""
+"""The days of inflow that a failure records. An iteration starts at least this long after a gap."""
 
 
 @dataclass(frozen=True, eq=False)
 class ControlLoop:
-    """Made by `prepare`. `starts` are the record days on which an iteration may start."""
+    """A plant with its inflow record and undisturbed run, as `prepare` makes it.
+
+    `starts` are the record days on which an iteration may start, and `pool` is the reservoir `with_gate_rows`.
+    """
 
     plant: Plant
     timing: Timing
@@ -39,11 +42,12 @@ class ControlLoop:
 
     @property
     def substeps(self) -> int:
+        """The number of sub-steps in a day that needs them."""
         return self.hydraulics.substeps
 
     @property
     def undisturbed_level(self) -> Floats:
-        """At the close of each record day."""
+        """The level (m) at the close of each record day, with no faults."""
         return self.level_at(self.record.days[:, at.DAY_CLOSE])
 
     @property
@@ -52,18 +56,23 @@ class ControlLoop:
         return np.flatnonzero(self.record.skips[:, at.SKIP_PEAK] > self.hydraulics.failure)
 
     def level_at(self, indication: ArrayLike) -> Floats:
+        """Return the level (m) at each storage indication."""
         return extend(indication, indication_of(self.pool, self.substeps), self.pool.level)
 
     def indication_at(self, level: ArrayLike) -> Floats:
+        """Return the storage indication (m³/s) at each level (m)."""
         return extend(level, self.pool.level, indication_of(self.pool, self.substeps))
 
     def run(self, faults: Sequence[State | Fault], draws: Draws, tracing: bool = False) -> tuple[Days, Found]:
-        """The faults' ends, and what came of them."""
+        """Run the iterations in `draws`, and return the faults' end days (faults, iterations) and the episodes.
+
+        With `tracing`, every day is also logged.
+        """
         horizon, count = int(self.timing.horizon), len(draws.first_day)
         ends, events = schedule(faults, draws, int(self.plant.callout_days), horizon)
         wiring = wiring_of(faults, self.hydraulics)
         job = Job(draws.first_day, events, draws.size, wiring, horizon, int(self.timing.calm_days), not faults)
-        log = np.full((count * tracing, horizon, episodes.LOG_GATES + 2 * len(self.plant.gates)), np.nan)
+        log = np.full((count if tracing else 0, horizon, episodes.LOG_GATES + 2 * len(self.plant.gates)), np.nan)
         return ends, _run(self.hydraulics, self.record, job, log)
 
     def set_undisturbed(self, close: Floats) -> None:
@@ -90,7 +99,11 @@ def prepare(
     timing: Timing | None = None,
     start_level: float | None = None,
 ) -> ControlLoop:
-    """Plan each day of a record of daily `flow`, where NaN marks a gap, and run it with no faults."""
+    """Plan each day of an inflow record, run it with no faults, and return the loop that scenarios run against.
+
+    `flow` is each day's inflow in m³/s, where NaN marks a gap, and `day_of_year` counts from 0. Each stretch between
+    gaps starts at `start_level` (m), or else at the guide level.
+    """
     timing, flow, day_of_year = timing or Timing(), np.asarray(flow, float), np.asarray(day_of_year, float)
     known = ~np.isnan(flow)
     if flow.shape != day_of_year.shape or np.isinf(flow).any() or not np.isfinite(day_of_year[known]).all():
@@ -126,7 +139,10 @@ def _guide(plant: Plant, day: Floats) -> Floats:
 
 
 def _plan(plant: Plant, pool: Reservoir, day_of_year: Floats, forecast: Forecast, days: Floats) -> None:
-    """Work back from the guide level two weeks ahead, making room for what the outlets could not pass."""
+    """Fill in each day's forecast, the storage to aim at, and the pool's area there.
+
+    The aim is worked back from the guide level two weeks ahead, making room for what the outlets could not pass.
+    """
     dates, date = np.unique(day_of_year, return_inverse=True)
     target = aim = pool.storage_at(_guide(plant, dates + LEADS))[date] / DAY
     for lead in range(LEADS - 1, 0, -1):
@@ -162,9 +178,10 @@ def _run_undisturbed(loop: ControlLoop, firsts: Ints, stops: Ints, pools: Floats
 
 
 def _find_slack(plant: Hydraulics, record: Record) -> None:
-    """On a plain day, any outlets that can pass the undisturbed order give the undisturbed close.
+    """Fill in each day's undisturbed order and the gates' full flow, which tell a lane whether it may skip the day.
 
-    Other days get an infinite order: those with overflow, with a turbine short of water, or with a gate running dry.
+    On a plain day, any outlets that can pass the undisturbed order give the undisturbed close. A day with overflow,
+    with a turbine short of water or with a gate running dry is not plain, and gets an infinite order.
     """
     days, skips, pool = record.days, record.skips, record.mornings[:-1, at.MORNING_POOL]
     inflow, storage = days[:, at.DAY_INFLOW], pool / (2 * plant.substeps)

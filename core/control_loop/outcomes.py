@@ -13,10 +13,10 @@ JOINS = np.add, np.add, np.minimum, np.minimum, np.add
 
 
 class Tallies(NamedTuple):
-    """Episodes by the sub-scenario they are credited to, in rising order of `scenario`.
+    """Counts of episodes by the sub-scenario they are credited to, in rising order of `scenario`.
 
-    The two inflows are the smallest, over the failures, of the five days' largest and mean inflow: infinite where
-    nothing failed. `above` (rows, key levels) counts the episodes whose peak passed each key level.
+    The two inflows (m³/s) are the smallest, over the failures, of the five days' largest and mean inflow. They are
+    infinite where nothing failed. `above` (rows, key levels) counts the episodes whose peak passed each key level.
     """
 
     scenario: Ints
@@ -77,9 +77,9 @@ class Episode(NamedTuple):
 class Trace(NamedTuple):
     """One iteration, day by day, from day `start_day` of the record. After a failure the plant's series are NaN.
 
-    Levels are those at each day's close, `peak_level` is its highest, and flows are its means. `gate_flow` and
-    `gate_opening` are (days, gates). `faults` are in the order of their components, and `ends` holds the first day on
-    which each no longer acts. `failure_day` is None if the dam stood.
+    Levels (m) are those at each day's close, `peak_level` is its highest, and flows (m³/s) are its means. `gate_flow`
+    and `gate_opening` are (days, gates). `faults` are in the order of their components, and `ends` holds the first day
+    on which each no longer acts. `failure_day` is None if the dam stood.
     """
 
     start_day: int

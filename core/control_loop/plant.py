@@ -11,10 +11,11 @@ from damrisk.core.reservoir import Reservoir
 
 @dataclass(frozen=True, eq=False)
 class Gate:
-    """`flow[level, opening]`, straight between entries, zero below the first level and continued above the last.
+    """A gate's rating, `flow` (levels, openings).
 
-    The first level is the sill and the first opening is 0, so the first row and column are zero.
-    Openings are in any one unit, and the last is fully open.
+    It is straight between entries, zero below the first level and continued above the last. The first level is the sill
+    and the first opening is 0, so the first row and column are zero. Openings are in any one unit, and the last is
+    fully open.
     """
 
     levels: Floats
@@ -34,7 +35,7 @@ class Gate:
 
 @dataclass(frozen=True)
 class Turbine:
-    """Passes up to `capacity` while the pool is above `lowest_level`."""
+    """A turbine, which passes up to `capacity` while the pool is above `lowest_level`."""
 
     capacity: float
     lowest_level: float
@@ -44,11 +45,13 @@ class Turbine:
 class Plant:
     """A dam and its outlets. All of `reservoir.outflow` is free overflow, so it must leave the gates out.
 
-    `guide` has rows of day of the year, from 0, and target level. Ahead of a flood the operator draws down no further
-    than `lowest_level`, by default the lowest gate sill. `backup` says whether there is backup power, and
-    `backup_needs_staff` whether someone must be on site to use it. Staff take `callout_days` to come when nothing
-    delays them. `substeps` cuts the days that need it; by default it follows from the ratings. A plant that is
-    not `remote` has resident staff, who are always on site.
+    `guide` has rows of day of the year, from 0, and target level. The dam fails above `failure_level`, and the episodes
+    that pass each of `key_levels` are counted. Ahead of a flood the operator draws down no further than `lowest_level`,
+    by default the lowest gate sill.
+
+    `backup` says whether there is backup power, and `backup_needs_staff` whether someone must be on site to use it.
+    Staff take `callout_days` to come when nothing delays them. A plant that is not `remote` has resident staff, who are
+    always on site. `substeps` cuts the days that need it; by default it follows from the ratings.
     """
 
     reservoir: Reservoir
@@ -68,9 +71,11 @@ class Plant:
 
 @dataclass(frozen=True)
 class Timing:
-    """An iteration lasts `horizon` days. The gap after a cause is at most `spacing` times its longest impact.
+    """The length of an iteration, the spacing of its faults, and the rule that ends an episode.
 
-    An episode is over after `calm_days` (the paper's y) within `tolerance` (its x, in m) of the undisturbed level.
+    An iteration lasts `horizon` days. The gap from one cause's start to the next is at most `spacing` times its longest
+    fault. An episode is over after `calm_days` (the paper's y) within `tolerance` (its x, in m) of the undisturbed
+    level.
     """
 
     horizon: int = 365

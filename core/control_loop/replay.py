@@ -20,14 +20,14 @@ from damrisk.core.errors import InputError
 def trace(
     loop: ControlLoop, components: Components, scenario: int, iterations: Sequence[int], seed: int
 ) -> list[Trace]:
-    """The chosen iterations of a scenario, as `simulate` runs them."""
+    """Return the chosen `iterations` of a scenario day by day, exactly as `simulate` runs them."""
     states, worth = states_of(components, strides_of(components, loop.plant), int(scenario))
     draws = draw(states, int(scenario), np.array(iterations, np.int64), seed, loop.starts, loop.timing)
     return list(_traces(loop, list(states.values()), worth, draws))
 
 
 def trace_faults(loop: ControlLoop, faults: Sequence[Fault], start_day: int = 0) -> Trace:
-    """One iteration with exactly these faults, from day `start_day` of the record."""
+    """Return one iteration with exactly these faults, from day `start_day` of the record."""
     horizon = loop.timing.horizon
     inflow = loop.record.days[start_day : start_day + horizon, at.DAY_INFLOW]
     if start_day < 0 or len(inflow) < horizon or np.isnan(inflow).any():
@@ -61,7 +61,10 @@ def _traces(loop: ControlLoop, faults: Sequence[State | Fault], worth: Sequence[
 
 
 def _series(loop: ControlLoop, first: int, log: Floats) -> tuple[Floats, ...]:
-    """In the order of `Trace`. The overflow is what the balance leaves, on the days when the pool reaches it."""
+    """Return the daily series of one iteration's `log`, in the order of the fields of `Trace`.
+
+    The overflow is what the water balance leaves, on the days when the pool reaches it.
+    """
     days = loop.record.days[first : first + len(log)]
     pool = np.append(loop.record.mornings[first, at.MORNING_POOL], log[:, LOG_POOL])
     level, inflow, turbine = loop.level_at(pool), days[:, at.DAY_INFLOW].copy(), log[:, LOG_TURBINES]

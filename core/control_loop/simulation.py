@@ -33,7 +33,10 @@ KEY_MARGIN = 1e-6  # m; a pool held exactly at a key level does not pass it by r
 def simulate(
     loop: ControlLoop, components: Components, scenarios: Sequence[int] | Ints, iterations: int, seed: int
 ) -> Simulated:
-    """Run iterations 0 to `iterations` - 1 of each scenario. A result depends on the seed and its scenario alone."""
+    """Run iterations 0 to `iterations` - 1 of each scenario, given by its index, and return their tallies.
+
+    A scenario's result depends on the seed and that scenario alone, not on the others that are run with it.
+    """
     strides, keys = strides_of(components, loop.plant), loop.indication_at(np.add(loop.plant.key_levels, KEY_MARGIN))
     counts, totals = np.zeros((4, len(scenarios)), np.int64), np.zeros(4, np.int64)
     parts, rows = [_empty(0, len(keys))], 0
@@ -52,11 +55,21 @@ def simulate(
             totals += found.totals
             for join, total, column in zip(JOINS, whole[1:], tallies[1:], strict=True):
                 total[place] = join(total[place], column[0])
-            parts.append(Tallies._make(column[0 if tallies.episodes[0] else 1 : used].copy() for column in tallies))
+            credited = slice(0 if tallies.episodes[0] else 1, used)  # row 0, for all the faults, may be empty
+            parts.append(Tallies._make(column[credited].copy() for column in tallies))
             if (rows := rows + used) > max(_ROWS_BEFORE_MERGING, len(parts[0].scenario)):
                 parts, rows = [Tallies.merge(parts)], 0
-    days = int(totals[SIMULATED]), int(totals[SKIPPED])
-    return Simulated(Tallies.merge(parts), counts[0], counts[1], counts[2], counts[3], *days, whole)
+    failures, failures_undisturbed, squeezed, cut_short = counts
+    return Simulated(
+        credited=Tallies.merge(parts),
+        failed=failures,
+        failed_undisturbed=failures_undisturbed,
+        squeezed=squeezed,
+        cut_short=cut_short,
+        days_simulated=int(totals[SIMULATED]),
+        days_skipped=int(totals[SKIPPED]),
+        whole=whole,
+    )
 
 
 def _empty(rows: int, keys: int) -> Tallies:
@@ -66,7 +79,10 @@ def _empty(rows: int, keys: int) -> Tallies:
 
 @kernel
 def inflows_before(days: Floats, end: int) -> tuple[float, float]:
-    """The largest and the mean inflow of the five record days before `end`, or of as many as follow a gap."""
+    """Return the largest and the mean inflow (m³/s) of the five record days before day `end`.
+
+    `days` is `Record.days`. Just after a gap, only the days that follow it count.
+    """
     largest, total, count = -np.inf, 0.0, 0
     while count < min(WINDOW, end) and not np.isnan(days[end - 1 - count, DAY_INFLOW]):
         inflow = days[end - 1 - count, DAY_INFLOW]
@@ -78,9 +94,10 @@ def inflows_before(days: Floats, end: int) -> tuple[float, float]:
 def _tally(
     found: Found, worth: Ints, keys: Floats, days: Floats, slots: Ints, tallies: Tallies
 ) -> tuple[int, int, int]:
-    """Returns the rows used, the failures and the episodes cut short.
+    """Add the episodes to `tallies`, and return the number of rows used, of failures and of episodes cut short.
 
-    Row 0 is for the set of all the faults. `slots` is a hash table of the other sets' rows.
+    Row 0 is for the set of all the faults. `slots` is a hash table of the other sets' rows. `worth` is what each fault
+    adds to a scenario's index, and `keys` are the key levels as storage indications.
     """
     used, failed, cut, everything = 1, 0, 0, (1 << len(worth)) - 1
     for each in worth:

@@ -11,22 +11,23 @@ from damrisk.core.curves import extend
 from damrisk.core.errors import InputError
 from damrisk.core.reservoir import Reservoir
 
-DAY = 86_400
+DAY = 86_400  # seconds
 _FEWEST_SUBSTEPS, _MOST_SUBSTEPS = 4, 1440
 _CELLS = 4096
 
 
 def rating_at(gate: Gate, level: Floats, opening: int = -1) -> Floats:
-    """The flow at one of a gate's tabulated openings."""
+    """Return a gate's flow (m³/s) at each level (m), at the `opening` with this index: by default fully open."""
     return np.where(level > gate.levels[0], extend(level, gate.levels, gate.flow[:, opening]), 0.0)
 
 
 def lowest_sill(plant: Plant) -> float:
+    """Return the level (m) of the lowest gate sill, or the reservoir's first level if there are no gates."""
     return float(min((gate.levels[0] for gate in plant.gates), default=plant.reservoir.level[0]))
 
 
 def with_gate_rows(plant: Plant) -> Reservoir:
-    """The reservoir with a row at every level of a gate's rating, and a piece below the lowest sill."""
+    """Return the reservoir with a row at every level of a gate's rating, and one a metre below the lowest sill."""
     pool = plant.reservoir
     level = np.concatenate([pool.level, *(gate.levels for gate in plant.gates), [lowest_sill(plant) - 1]])
     level = np.unique(level)
@@ -35,10 +36,12 @@ def with_gate_rows(plant: Plant) -> Reservoir:
 
 
 def indication_of(pool: Reservoir, substeps: int) -> Floats:
+    """Return the storage indication, 2 n S + O in m³/s, at each row of a reservoir with n = `substeps` a day."""
     return 2 * substeps * pool.storage / DAY + pool.outflow
 
 
 def _substeps(plant: Plant, pool: Reservoir) -> int:
+    """Return the sub-steps in a day: the plant's own, or twice those that keep routing from overshooting."""
     gates = sum((rating_at(gate, pool.level) for gate in plant.gates), np.zeros_like(pool.level))
     outlets = pool, replace(pool, outflow=gates)
     needed = 2 * max(each.substeps_needed(DAY, -np.inf, plant.failure_level) for each in outlets)
@@ -52,7 +55,7 @@ def _substeps(plant: Plant, pool: Reservoir) -> int:
 
 
 def hydraulics_of(plant: Plant, pool: Reservoir) -> Hydraulics:
-    """`pool` is the plant's reservoir `with_gate_rows`."""
+    """Return the plant as the kernels read it. `pool` is its reservoir `with_gate_rows`."""
     if not np.all(np.diff(pool.storage) > 0):
         raise InputError("The reservoir's storage must rise with its level. Correct the storage curve.")
     substeps = _substeps(plant, pool)

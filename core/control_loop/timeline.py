@@ -18,17 +18,24 @@ from damrisk.core.sampling import split_mix, stream_of
 Days = NDArray[np.int32]
 
 DAY_SHIFT, ARRIVAL, SLOT = 8, 64, 63
-"""An event is its day shifted left, plus `ARRIVAL` if staff arrive, plus its fault's place. Others start or end one."""
+"""The coding of an event as one number: its day shifted left, plus its fault's place, which `SLOT` masks.
 
-_PLACES = 256
-_LATEST_START = 0.75
+An event with `ARRIVAL` added is the arrival of staff. Any other starts or ends its fault.
+"""
+
+_PLACES = 256  # of the random stream, set aside for each iteration
+_LATEST_START = 0.75  # of a fault, as a share of the horizon
 _DELAYS = {Effect.access_delayed, Effect.staff_delayed}
 _CALLS = {Effect.grid_lost, Effect.communications_lost, Effect.remote_control_lost}
 _NO_REPAIR = {*_DELAYS, Effect.grid_lost, Effect.communications_lost, Effect.operator_error}
 
 
 class Draws(NamedTuple):
-    """Each iteration's first record day and whether it was squeezed. The rest are (faults, iterations)."""
+    """The sampled faults of some iterations.
+
+    `first_day` is each iteration's start in the record, and `squeezed` is 1 if its faults were moved closer to fit the
+    horizon. `start` and `duration`, in days of the iteration, and `size` are (faults, iterations).
+    """
 
     first_day: Ints
     squeezed: Days
@@ -38,13 +45,19 @@ class Draws(NamedTuple):
 
     @classmethod
     def given(cls, faults: Sequence[Fault], first_day: int) -> "Draws":
-        start, duration, size = (np.array([fault[k] for fault in faults], float).reshape(-1, 1) for k in (1, 2, 3))
+        """Return one iteration with exactly these faults, which starts on record day `first_day`."""
+        start = np.array([fault.start for fault in faults], float).reshape(-1, 1)
+        duration = np.array([fault.duration for fault in faults], float).reshape(-1, 1)
+        size = np.array([fault.size for fault in faults], float).reshape(-1, 1)
         first = np.array([first_day], np.int64)
         return cls(first, np.zeros(1, np.int32), start.astype(np.int32), duration.astype(np.int32), size)
 
 
 def draw(states: dict[int, State], scenario: int, iterations: Ints, seed: int, starts: Ints, timing: Timing) -> Draws:
-    """Sample iterations of a scenario, whose `states` are keyed by their components' places."""
+    """Sample the `iterations` with these numbers of a scenario, whose `states` are keyed by their components' places.
+
+    Each starts on one of the record days `starts`.
+    """
     if not len(starts):
         raise InputError(
             f"The inflow record needs {timing.horizon + 5:,} days without a gap for a start day to be drawn. "
@@ -67,14 +80,14 @@ _split_mix = exact(split_mix)
 
 @exact
 def _fill(u: Floats, stream: np.uint64, iterations: Ints, place: int) -> None:
-    """The numbers of `sampling.uniforms`."""
+    """Fill `u` with the number that `sampling.uniforms` gives at this `place` of each iteration."""
     for i in range(len(u)):
         u[i] = _split_mix(stream, np.uint64(iterations[i] * _PLACES + place))
 
 
 @exact
 def _fill_triangular(u: Floats, stream: np.uint64, iterations: Ints, place: int, triangle: Floats) -> None:
-    """King and Simonovic's Eq. 11."""
+    """Fill `u` with a draw from a triangular distribution for each iteration (King and Simonovic's eq. 11)."""
     least, mode, most = triangle[0], triangle[1], triangle[2]
     if least == most:
         for i in range(len(u)):
@@ -98,7 +111,7 @@ def _draw(
     latest: int,
     draws: Draws,
 ) -> None:
-    """`layout` has each fault's component, and the first fault of its group."""
+    """Fill in `draws`. `layout` has a row for each fault: its component, and the first fault of its group."""
     faults, count = draws.start.shape
     u, order, longest = np.empty(count), np.empty((faults, count)), np.zeros((faults, count), np.int32)
     _fill(u, stream, iterations, 0)
@@ -136,7 +149,11 @@ def _draw(
 
 
 def schedule(faults: Sequence[State | Fault], draws: Draws, callout: int, horizon: int) -> tuple[Days, Days]:
-    """The faults' ends (faults, iterations), and each iteration's row of events in order, closed by the horizon."""
+    """Return the day on which each fault ends (faults, iterations), and each iteration's events (iterations, events).
+
+    Events are coded as `DAY_SHIFT` describes, in order of day, and the last is at the `horizon`. Staff take `callout`
+    days to come.
+    """
     kinds = [(f.effect in _DELAYS, f.effect not in _NO_REPAIR, f.effect in _CALLS) for f in faults]
     width = 2 * len(faults) + sum(calls for _, _, calls in kinds) + 1
     ends, events = np.empty_like(draws.start), np.empty((len(draws.first_day), width), np.int32)
@@ -159,6 +176,7 @@ def _wait(day: Days, kinds: NDArray[np.bool_], start: Days, duration: Days) -> N
 def _schedule(
     kinds: NDArray[np.bool_], start: Days, duration: Days, callout: int, horizon: int, ends: Days, events: Days
 ) -> None:
+    """Fill in `ends` and `events`. `kinds` says whether each fault is a delay, needs a repair, and calls staff."""
     faults, count = start.shape
     reach, column = np.empty(count, np.int32), 0
     for f in range(faults):

@@ -23,7 +23,10 @@ _NEVER = -1e12
 
 
 class CurveNumber(RunoffModel):
-    """Wetness 0, 0.5 and 1 are antecedent conditions I, II and III. The model reads no evaporation."""
+    """The curve-number model, in which wetness 0, 0.5 and 1 are antecedent conditions I, II and III.
+
+    It reads no evaporation.
+    """
 
     NAME = "curve-number"
     PARAMETERS = (
@@ -38,7 +41,7 @@ class CurveNumber(RunoffModel):
         Parameter(
             "abstraction_ratio",
             0.2,
-            "Curve number: initial abstraction over retention. Published numbers assume 0.2.",
+            "Curve number: initial abstraction as a share of retention. Published curve numbers assume 0.2.",
             (0, 0.3),
             at_least=0,
             at_most=1,
@@ -56,7 +59,7 @@ class CurveNumber(RunoffModel):
         Parameter(
             "baseflow",
             0,
-            "Curve number: a steady flow, over the area.",
+            "Curve number: steady baseflow, as a depth per day over the basin.",
             (0, 5),
             DAILY_DEPTH,
             at_least=0,
@@ -84,11 +87,15 @@ class CurveNumber(RunoffModel):
     STATES = "wetness", "storm_rain", "dry_hours", "recent_rain"
 
     def rules(self) -> Iterator[tuple[Flags, str]]:
+        """Yield the rule that the rain of condition I is less than that of condition III."""
         yield self["dry_rain"] < self["wet_rain"], "Keep dry_rain below wet_rain."
 
     def start(self, antecedent: Antecedent, continuous: bool) -> Floats:
-        """In one storm, all the rain to come counts together, whatever its pauses. In a continuous run a dry day ends
-        a storm, and the next takes its wetness from the rain before it."""
+        """Return the state at the antecedent wetness, with no storm under way.
+
+        In one storm, all the rain to come counts together, whatever its pauses. In a continuous run a dry day ends a
+        storm, and the next takes its wetness from the rain before it.
+        """
         state = np.zeros((len(self.STATES), len(antecedent.wetness)))
         state[WETNESS], state[DRY_HOURS] = antecedent.wetness, _STORM_GAP_HOURS if continuous else _NEVER
         if continuous:
@@ -96,6 +103,7 @@ class CurveNumber(RunoffModel):
         return state
 
     def run(self, state: Floats, rain: Floats, pet: Floats, step_hours: float, every: int) -> tuple[Floats, Floats]:
+        """Return the channel inflow and the states, as `RunoffModel.run` describes. `pet` is not used."""
         (steps, lanes), sets = rain.shape, self.values.shape[1]
         state = np.broadcast_to(state, (len(self.STATES), lanes))
         if sets > 1:  # the kernel takes one set of parameters, so calibration's trials run one by one
@@ -110,9 +118,11 @@ class CurveNumber(RunoffModel):
         return inflow, states
 
     def baseflow(self, state: Floats, step_hours: float) -> Floats:
+        """Return the steady baseflow (lanes) in mm a step, which does not depend on the state."""
         return np.full(state.shape[1], self["baseflow"] * step_hours / 24)
 
     def wetness(self, states: Floats) -> Floats:
+        """Return the wetness (dates), from 0 to 1, which is itself one of the states."""
         return states[:, WETNESS]
 
 

@@ -45,30 +45,37 @@ class Sacramento(RunoffModel):
     SEASONAL = True
 
     def rules(self) -> Iterator[tuple[Flags, str]]:
+        """Yield the rule that the two impervious areas together are no more than the basin."""
         impervious = self["pctim"] + self["adimp"]
         yield impervious <= 1, "pctim and adimp are shares of one basin. Keep their sum at 1 or less."
 
     def start(self, antecedent: Antecedent, continuous: bool) -> Floats:
-        """Upper free water drains within days, so it starts empty."""
+        """Return the stores at the antecedent fullness. Upper free water drains within days, so it starts empty."""
         upper, lower = antecedent.tension * self["uztwm"], antecedent.tension * self["lztwm"]
         supplemental, primary = antecedent.free * self["lzfsm"], antecedent.free * self["lzfpm"]
         return np.array([upper, np.zeros_like(upper), lower, supplemental, primary, upper + lower])
 
     def run(self, state: Floats, rain: Floats, pet: Floats, step_hours: float, every: int) -> tuple[Floats, Floats]:
+        """Return the channel inflow and the states, as `RunoffModel.run` describes."""
         from damrisk.core.sacsma import sacsma
 
         found = sacsma(self.values, state, rain, pet, step_hours, every)
         return found.channel_inflow, found.states
 
     def baseflow(self, state: Floats, step_hours: float) -> Floats:
+        """Return what the lower zone gives the channel (lanes) in one dry step, in mm."""
         from damrisk.core.sacsma import baseflow
 
         return baseflow(self.values, state, step_hours)
 
     def wetness(self, states: Floats) -> Floats:
-        """The water in the soil. The last store, adimc, counts the tension water again, so it is left out."""
+        """Return the water in the soil (dates), in mm.
+
+        The last store, adimc, counts the tension water again, so it is left out.
+        """
         return np.asarray(states[:, :-1].sum(axis=1))
 
     def fullness(self, states: Floats) -> tuple[Floats, Floats]:
+        """Return how full the tension water of both zones is, and how full the lower free water is, from 0 to 1."""
         uztwc, _, lztwc, lzfsc, lzfpc, _ = states.T
         return (uztwc + lztwc) / (self["uztwm"] + self["lztwm"]), (lzfsc + lzfpc) / (self["lzfsm"] + self["lzfpm"])
