@@ -20,7 +20,7 @@ _SLIVER_M2 = 0.01
 """The area below which a part, hole or overlap is taken to come from rounding."""
 
 
-def sound(shape: Geometry, what: str) -> Geometry:
+def checked_shape(shape: Geometry, what: str) -> Geometry:
     """Return `shape` if it is valid and has a size; otherwise raise an InputError that calls it `what`."""
     if shape.is_empty or (shapely.get_dimensions(shape) == 2 and shape.convex_hull.area < _SLIVER_M2):
         raise InputError(f"{what} would have no size, so nothing was changed. Give it more room.")

@@ -95,34 +95,37 @@ _QUICKEST_FIRST = "overtopping", "ranking", "long_term", "cascade", "flow_contro
 
 
 def find(name: str) -> Analysis:
+    """Return the analysis of this name, or raise `InputError` with the nearest name."""
     if name not in ANALYSES:
         raise InputError(f"There is no analysis '{name}'. {suggestion(name, ANALYSES)}")
     return ANALYSES[name]
 
 
 def title(name: str) -> str:
+    """Return the title of an analysis, as menus and reports show it."""
     return describe(StudySettings)[name].label
 
 
 def wanted(snapshot: Snapshot) -> list[str]:
-    """The analyses that the study has begun to set up; the first of all if there is none."""
+    """Return the analyses that the study has begun to set up, or the first of all if there is none."""
     return [name for name, analysis in ANALYSES.items() if analysis.wanted(snapshot)] or [next(iter(ANALYSES))]
 
 
 def in_order(names: Iterable[str]) -> list[str]:
-    """To run, each once: the quickest first, and last those that read the others' results."""
+    """Return these analyses in the order to run them: the quickest first, and last those that read other results."""
     order = [*_QUICKEST_FIRST, *ANALYSES]
     return sorted({find(name).name for name in names}, key=order.index)
 
 
 def problems(snapshot: Snapshot, names: list[str]) -> list[Problem]:
-    """Those of the map and of these analyses, errors first."""
+    """Return the problems of the map, of the records and of these analyses, with the errors first."""
     found = [*layer_problems(snapshot.layers), *(problem for name in names for problem in find(name).check(snapshot))]
     found += record_problems(snapshot)
     return sorted(dict.fromkeys(found), key=lambda problem: problem.severity)
 
 
 def input_hash(snapshot: Snapshot, name: str) -> str:
+    """Return a fingerprint of all that the result of this analysis depends on."""
     return snapshot.digest(find(name).inputs(snapshot))
 
 
@@ -143,6 +146,7 @@ def perform(snapshot: Snapshot, name: str, run: Run) -> Result:
 
 
 def find_operation(name: str) -> Operation:
+    """Return the operation of this name, or raise `InputError` with the nearest name."""
     if name not in OPERATIONS:
         raise InputError(f"There is no operation '{name}'. {suggestion(name, OPERATIONS)}")
     return OPERATIONS[name]

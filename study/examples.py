@@ -21,6 +21,7 @@ SHOWCASE = "river-system"
 
 
 def read_example(name: str) -> Stored:
+    """Read one of the `EXAMPLES` from the installed package."""
     if name not in EXAMPLES:
         raise InputError(f"There is no example '{name}'. {suggestion(name, EXAMPLES)}")
     return read_study(Path(str(files("damrisk.resources"))) / "examples" / name)

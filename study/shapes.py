@@ -60,6 +60,7 @@ class Shapes:
         return edit.notes
 
     def draw(self, layer: str, places: Sequence[Place], name: str | None = None) -> list[str]:
+        """Draw a basin, river, dam or gauge through these places."""
         if layer not in LAYERS:
             raise InputError(f"There is no layer '{layer}'. {suggestion(layer, LAYERS)}")
         snapshot = self._now if self._now.layers.bounds else placed(self._now, _checked(places)[0])
@@ -67,7 +68,7 @@ class Shapes:
         return [f"Drew {edit.names[0]}.", *self._take(edit)]
 
     def move(self, *names: str, east: float = 0, north: float = 0) -> list[str]:
-        """By metres on the map."""
+        """Move these features east and north, by metres on the map."""
         return self._take(drawing.moved(self._now, names, east, north))
 
     def _corner(self, name: str, place: Place) -> tuple[str, Corner]:
@@ -81,34 +82,43 @@ class Shapes:
         raise InputError(f"{place} is {step.length:,.0f} m off the outline of {name}. Give a place on it.")
 
     def move_vertex(self, name: str, place: Place, to: Place) -> list[str]:
-        """A place between two vertices becomes a new one."""
+        """Move the vertex at `place` of a basin or river. A place between two vertices becomes a new vertex."""
         layer, corner = self._corner(name, place)
         return self._take(drawing.reshaped(self._now, layer, corner.moved(_projected(self._now, [to])[0])))
 
     def delete_vertex(self, name: str, place: Place) -> list[str]:
+        """Delete the vertex at `place` of a basin or river."""
         layer, corner = self._corner(name, place)
         return self._take(drawing.reshaped(self._now, layer, corner.removed()))
 
     def split(self, line: Sequence[Place], *basins: str) -> list[str]:
+        """Split these basins, or all that the line crosses, along the line."""
         return self._take(dividing.split(self._now, _projected(self._now, line), basins))
 
     def merge(self, *basins: str) -> list[str]:
+        """Merge these basins into one."""
         return self._take(dividing.merged(self._now, basins))
 
     def cut_hole(self, places: Sequence[Place]) -> list[str]:
+        """Cut a hole with this outline in the basin that holds it."""
         return self._take(drawing.with_hole(self._now, _projected(self._now, places)))
 
     def add_part(self, basin: str, places: Sequence[Place]) -> list[str]:
+        """Add a separate part with this outline to a basin."""
         return self._take(drawing.with_part(self._now, basin, _projected(self._now, places)))
 
     def delete_hole_or_part(self, place: Place) -> list[str]:
+        """Delete the hole or the separate part at this place."""
         return self._take(drawing.without_ring(self._now, _projected(self._now, [place])[0]))
 
     def fill_gap(self, place: Place) -> list[str]:
+        """Fill the gap between basins at this place."""
         return self._take(drawing.gap_filled(self._now, _projected(self._now, [place])[0]))
 
     def reverse(self, *rivers: str) -> list[str]:
+        """Reverse the direction in which these rivers flow."""
         return self._take(drawing.reversed_rivers(self._now, rivers))
 
     def delete(self, *names: str) -> list[str]:
+        """Delete these features."""
         return self._take(drawing.deleted(self._now, names))

@@ -40,7 +40,10 @@ def _chunk_inputs(snapshot: Snapshot, analysis: str) -> object:
 
 
 class Study:
-    """Changes stay in memory until `save`. A result is stored once the saved study has the inputs that made it."""
+    """A study of dams: its map, settings and grids, and the latest result of each analysis.
+
+    Changes stay in memory until `save`. A result is stored once the saved study has the inputs that made it.
+    """
 
     def __init__(self, stored: Stored | None = None) -> None:
         self._stored = stored
@@ -50,13 +53,13 @@ class Study:
 
     @classmethod
     def open(cls, path: PathName) -> Self:
-        """A study's folder, or the study.toml in it."""
+        """Open a study from its folder, or from the study.toml in it."""
         folder = Path(path)
         return cls(read_study(folder.parent if folder.name == "study.toml" else folder))
 
     @classmethod
     def new(cls, path: PathName) -> Self:
-        """An empty study, saved at once."""
+        """Make an empty study, and save it at once in this folder."""
         study = cls()
         study.set("name", Path(path).resolve().name)
         study.save(path)
@@ -64,7 +67,7 @@ class Study:
 
     @classmethod
     def example(cls, name: str, path: PathName | None = None) -> Self:
-        """One of the examples, saved if a path is given."""
+        """Load one of the examples, and save it if a path is given."""
         study = cls()
         study.snapshot = cls(read_example(name)).snapshot
         if path is not None:
@@ -73,6 +76,7 @@ class Study:
 
     @property
     def path(self) -> Path | None:
+        """The study's folder, or None if it was never saved."""
         return self._stored.folder if self._stored else None
 
     @property
@@ -82,10 +86,11 @@ class Study:
 
     @property
     def modified(self) -> bool:
+        """Whether any change or result is unsaved."""
         return not self._stored or self.snapshot is not self._stored.snapshot or bool(self._unsaved_results)
 
     def save(self, path: PathName | None = None) -> None:
-        """All or nothing. With a path, the study moves to that new folder and the old one is left as it was."""
+        """Save all or nothing. With a path, the study moves to that new folder and the old one is left as it was."""
         folder = self.path if path is None else Path(path)
         if folder is None:
             raise InputError("The study has no folder yet. Give one to save it in.")
@@ -96,15 +101,18 @@ class Study:
             self._store(name)
 
     def get(self, key: str | Key) -> Any:
-        """A setting, such as 'dams.A.crest_level', or an attribute, such as 'basins.B1.lag_h'. Values are SI."""
+        """Return a setting, such as 'dams.A.crest_level', or an attribute, such as 'basins.B1.lag_h', in SI."""
         return editing.value_at(self.snapshot, editing.parse_key(key) if isinstance(key, str) else key)
 
     def set(self, key: str | Key, value: object) -> None:
-        """A number is SI; text may carry a unit. A table is rows of SI numbers or a file's path. None clears."""
+        """Change a setting or an attribute.
+
+        A number is SI, and text may carry a unit. A table is rows of SI numbers or a file's path. None clears.
+        """
         self.snapshot = editing.changed(self.snapshot, editing.parse_key(key) if isinstance(key, str) else key, value)
 
     def import_file(self, kind: str, path: PathName, **options: Any) -> list[str]:
-        """As `damrisk import`, whose options these are. Returns notes on what was read and mended."""
+        """Import a file, with the options of `damrisk import`. Returns notes on what was read and mended."""
         self.snapshot, notes = import_file(self.snapshot, kind, Path(path), **options)
         return notes
 
@@ -121,7 +129,7 @@ class Study:
     def do(
         self, operation: str, *, progress: Progress | None = None, cancel: threading.Event | None = None, **options: Any
     ) -> Result:
-        """As `damrisk do`, whose options these are. Returns the operation's report."""
+        """Do an operation, with the options of `damrisk do`. Returns the operation's report."""
         found = catalog.find_operation(operation)
         seed = self.snapshot.settings.seed
         run = Run(seed, None, available_cores(), progress, cancel or threading.Event(), self.earlier)
@@ -129,7 +137,7 @@ class Study:
         return report
 
     def check(self, *analyses: str) -> list[Problem]:
-        """Every problem of these analyses, or of all that are set up."""
+        """Return every problem of these analyses, or of all that are set up."""
         return catalog.problems(self.snapshot, list(analyses) or catalog.wanted(self.snapshot))
 
     def run(
@@ -175,20 +183,21 @@ class Study:
         self._unsaved_results.discard(analysis)
 
     def result(self, analysis: str) -> Result:
-        """The latest result, marked `out_of_date` if its inputs or its method have changed since."""
+        """Return the latest result, marked `out_of_date` if its inputs or its method have changed since."""
         if (result := self.earlier(catalog.find(analysis).name)) is None:
             raise InputError(f"{self.path or 'The study'} has no result of {analysis}. Run it first.")
         return result
 
     def results(self) -> dict[str, Result]:
+        """Return the latest result of each analysis that has one."""
         return {name: result for name in catalog.ANALYSES if (result := self.earlier(name)) is not None}
 
     def earlier(self, name: str) -> Result | None:
-        """As `result`, but None if there is none."""
+        """Return the latest result as `result` does, but None if there is none."""
         return self._latest(name)
 
     def _latest(self, name: str, replaced: str = "") -> Result | None:
-        """What is read stays in memory, unless a run is under way by which it will be `replaced`."""
+        """Return a result, which stays in memory once it is read, unless the run under way has it `replaced`."""
         unread = name not in self._results
         result = read_result(self.path, name) if unread and self.path else self._results.get(name)
         if name != replaced:
@@ -234,7 +243,7 @@ class Study:
         write_chart(self.result(analysis), chart, choices, self.snapshot.settings.units, Path(path))
 
     def export(self, path: PathName) -> list[str]:
-        """Layers and results as .xlsx, .gpkg, or a folder of CSV files and shapefiles. Returns notes."""
+        """Write layers and results as .xlsx, .gpkg, or a folder of CSV files and shapefiles. Returns notes."""
         from damrisk.study.output.export import export
 
         return export(self.snapshot, self.results(), Path(path))
@@ -242,7 +251,7 @@ class Study:
     def report(
         self, path: PathName, *, progress: Progress | None = None, cancel: threading.Event | None = None
     ) -> list[str]:
-        """The whole study as one .html or .pdf file. Returns notes."""
+        """Write the whole study as one .html or .pdf file. Returns notes."""
         from damrisk.study.report.writing import write_report
 
         run = Run(self.snapshot.settings.seed, progress=progress, cancel=cancel or threading.Event())

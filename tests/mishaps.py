@@ -48,7 +48,7 @@ def files(folder):
 
 def parts(folder):
     """The study's files and the result's, as the next program to open it finds them."""
-    with transaction.steady(folder):
+    with transaction.held_for_reading(folder):
         found = files(folder)
     result = {name: found.pop(name) for name in list(found) if name.startswith("results/ranking/")}
     return found, result

@@ -4,4 +4,8 @@ from damrisk.core.runoff.curve_number import CurveNumber
 from damrisk.core.runoff.interface import RunoffModel
 from damrisk.core.runoff.sacramento import Sacramento
 
-RUNOFF_MODELS: dict[str, type[RunoffModel]] = {model.NAME: model for model in (Sacramento, CurveNumber)}
+_MODELS: tuple[type[RunoffModel], ...] = (
+    Sacramento,
+    CurveNumber,
+)
+RUNOFF_MODELS = {model.NAME: model for model in _MODELS}

@@ -6,7 +6,7 @@ import numpy as np
 
 from damrisk.core.subbasin import Weather
 from damrisk.study.hydrology.network import river_system
-from damrisk.study.hydrology.subbasins import runoff_of, start_of
+from damrisk.study.hydrology.subbasins import runoff_of, starting_conditions
 from damrisk.study.model.record import Series
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.rain.gauges.thiessen import basin_series
@@ -24,7 +24,7 @@ def inflow_record(snapshot: Snapshot, rain_record: str, dam: str, start: datetim
 
     def weather(basin: str) -> Weather:
         runoff = runoff_of(snapshot, scope.basins[basin])
-        _, soil = start_of(runoff, month[:1], np.array([0.5]), step, long_run=True)
+        _, soil = starting_conditions(runoff, month[:1], np.array([0.5]), step, long_run=True)
         depth = rain.values[:, [rain.names.index(basin)]].repeat(parts, axis=0) / parts
         return Weather(depth, runoff.seasons.values[month, 1:2] * step / 24, soil)
 

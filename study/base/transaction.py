@@ -53,7 +53,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def steady(folder: Path) -> Iterator[None]:
+def held_for_reading(folder: Path) -> Iterator[None]:
     """Keep the folder from changing while it is read.
 
     Where it cannot be locked, and among the installed examples, it is watched instead, and a save meanwhile is an

@@ -9,12 +9,12 @@ from damrisk.core.errors import InputError, suggestion
 from damrisk.gis.drainage import OUTLET
 from damrisk.study.base.tables import Column, Selection, read_columns
 from damrisk.study.base.tables.cells import BLANKS
-from damrisk.study.failure.coefficients_file import _DAM, _places, _probabilities, read_coefficients
+from damrisk.study.failure.coefficients_file import DAM_COLUMN, line_places, probabilities_in, read_coefficients
 from damrisk.study.failure.event_tree import River, dams_below, overcounts, system, totals
 from damrisk.study.model.features import name_fault
 
 _DAMS = (
-    _DAM,
+    DAM_COLUMN,
     Column("downstream", None, "downstream dam, drains to, next dam"),
     Column("own_risk", None, "or"),
     Column("passes_wave", required=False),
@@ -30,7 +30,7 @@ def cascade_files(dams_path: Path, influence_path: Path) -> tuple[pd.DataFrame, 
     """
     found = read_columns(dams_path, _DAMS)
     downstream = _links(found)
-    own = dict(zip(downstream, _probabilities(found, "own_risk"), strict=True))
+    own = dict(zip(downstream, probabilities_in(found, "own_risk"), strict=True))
     coefficients, notes = read_coefficients(influence_path, downstream)
     river = River(downstream, coefficients, list(_passing(found)))
     if river.gaps:
@@ -45,14 +45,14 @@ def _links(found: Selection) -> dict[str, str | None]:
     """Return the next dam below each dam, or None at the last. Repeated names, unknown dams and loops are refused."""
     names = found.text("dam")
     links: dict[str, str | None] = {}
-    for place, dam, below in zip(_places(found), names, found.text("downstream"), strict=True):
+    for place, dam, below in zip(line_places(found), names, found.text("downstream"), strict=True):
         if fault := f"{dam} is listed twice. Keep one row." if dam in links else name_fault(dam):
             raise InputError(f"{place}: {fault}")
         if below not in names and below.lower() not in (*BLANKS, OUTLET):
             remedy = f"{suggestion(below, names)} Leave it blank at the last dam."
             raise InputError(f"{place}: downstream is '{below}', which has no row. {remedy}")
         links[dam] = below if below in names else None
-    for place, dam in zip(_places(found), names, strict=True):
+    for place, dam in zip(line_places(found), names, strict=True):
         try:
             dams_below(links, dam)
         except InputError as error:
@@ -63,7 +63,7 @@ def _links(found: Selection) -> dict[str, str | None]:
 def _passing(found: Selection) -> Iterator[str]:
     """Yield the dams whose `passes_wave` is yes."""
     if "passes_wave" in found.places:
-        for place, dam, text in zip(_places(found), found.text("dam"), found.text("passes_wave"), strict=True):
+        for place, dam, text in zip(line_places(found), found.text("dam"), found.text("passes_wave"), strict=True):
             if text.lower() not in _YES + _NO:
                 raise InputError(f"{place}: passes_wave is '{text}'. Write yes or no.")
             if text.lower() in _YES:

@@ -13,7 +13,7 @@ from damrisk.study.model.consequences import KINDS, Centre, Loss
 from damrisk.study.model.snapshot import Snapshot
 
 RISKS = "failure", "non_failure", "incremental", "total"
-DOUBTS = "above", "below", "unknown", "lessened"
+LOSS_CAVEATS = "above", "below", "unknown", "lessened"
 """The reasons to doubt a loss.
 
 Its peak was above its curve, below it, or unknown; or the loss was less than it would have been with no failure.
@@ -112,7 +112,7 @@ def _rows(loss: Loss, place: str | None, outcomes: Outcomes, hit: Flags) -> _Row
     `hit` (rows) marks where a dam that floods the centre fails. A sunny-day event, which starts with a failure at hour
     0, has no flood of its own.
     """
-    storm, doubts = ~(outcomes.hour == 0).any(axis=0), np.zeros((len(DOUBTS), len(hit)))
+    storm, doubts = ~(outcomes.hour == 0).any(axis=0), np.zeros((len(LOSS_CAVEATS), len(hit)))
     if loss.curve and place:
         (x, without, with_), (peak, intact) = loss.curve.values.T, _peaks(loss, place, outcomes, hit)
         unknown = _greatest(loss) if loss.with_failure is None else loss.with_failure
@@ -121,11 +121,11 @@ def _rows(loss: Loss, place: str | None, outcomes: Outcomes, hit: Flags) -> _Row
         standing *= ~hit
         off_curve = {"above": peak > x[-1], "below": peak < x[0], "unknown": np.isnan(peak)}
         for reason, where in off_curve.items():
-            doubts[DOUBTS.index(reason)] = where * (failure + standing)
+            doubts[LOSS_CAVEATS.index(reason)] = where * (failure + standing)
     else:
         failure, standing = np.where(hit, loss.with_failure or 0.0, 0.0), np.zeros(len(hit))
         anyway = storm * (loss.without_failure or 0.0)
-    doubts[DOUBTS.index("lessened")] = hit * np.maximum(anyway - failure, 0.0)
+    doubts[LOSS_CAVEATS.index("lessened")] = hit * np.maximum(anyway - failure, 0.0)
     return _Rows(np.array([failure, standing, hit * np.maximum(failure - anyway, 0.0), failure + standing]), doubts)
 
 

@@ -68,7 +68,7 @@ def read_evidence(given: tuple[str, ...]) -> dict[str, str]:
     return evidence
 
 
-def _risk(network: WholeNetwork, computed: Computed, column: str) -> float:
+def break_probability(network: WholeNetwork, computed: Computed, column: str) -> float:
     """Return the dam's annual probability of failure, with the computed tables taken from this `column`."""
     return float(marginals(build(network, computed.tables(column)), {})[0][BREAK][1])
 
@@ -78,7 +78,7 @@ def too_few_samples(name: str, network: WholeNetwork, computed: Computed) -> lis
 
     A slide that no sample found may still be the greatest risk, if it is that of an ordinary year.
     """
-    risk, upper = (_risk(network, computed, column) for column in ("probability", "upper"))
+    risk, upper = (break_probability(network, computed, column) for column in ("probability", "upper"))
     words = (
         f"The samples do not resolve the own risk of {name}: {probability_text(risk)}, but {probability_text(upper)} "
         "with each computed chance at its upper limit. Raise the slopes' samples."

@@ -7,8 +7,8 @@ from damrisk.core.errors import InputError
 from damrisk.study.base.tables import Column, Selection, read_columns
 from damrisk.study.failure.event_tree import Chain, chain_fault
 
-_DAM = Column("dam", None, "name, dam name")
-_INFLUENCE = (Column("broken", None, "broken dams, scenario"), _DAM, Column("ic", None, "influence coefficient"))
+DAM_COLUMN = Column("dam", None, "name, dam name")
+_INFLUENCE = (Column("broken", None, "broken dams, scenario"), DAM_COLUMN, Column("ic", None, "influence coefficient"))
 
 
 def read_coefficients(
@@ -20,7 +20,7 @@ def read_coefficients(
     """
     found = read_columns(path, _INFLUENCE)
     coefficients: dict[tuple[Chain, str], float] = {}
-    rows = zip(_places(found), found.text("broken"), found.text("dam"), _probabilities(found, "ic"), strict=True)
+    rows = zip(line_places(found), found.text("broken"), found.text("dam"), probabilities_in(found, "ic"), strict=True)
     for place, text, dam, ic in rows:
         broken = tuple(part.strip() for part in text.split("+"))
         if fault := chain_fault(downstream, broken, dam):
@@ -32,15 +32,15 @@ def read_coefficients(
     return coefficients, found.sheet.notes
 
 
-def _places(found: Selection) -> list[str]:
+def line_places(found: Selection) -> list[str]:
     """Return the file and line of each row, as an error message names them."""
     return [f"{found.sheet.source}, line {row.line}" for row in found.rows]
 
 
-def _probabilities(found: Selection, column: str) -> list[float]:
+def probabilities_in(found: Selection, column: str) -> list[float]:
     """Return the numbers in `column`, or raise an `InputError` at the first that is not from 0 to 1."""
     values: list[float] = found.numbers(column).tolist()
-    for place, value in zip(_places(found), values, strict=True):
+    for place, value in zip(line_places(found), values, strict=True):
         if not 0 <= value <= 1:
             raise InputError(f"{place}: {column} is {value:g}. Give a probability, from 0 to 1.")
     return values

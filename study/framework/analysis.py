@@ -13,14 +13,18 @@ from damrisk.study.model.snapshot import Snapshot
 
 @dataclass(frozen=True)
 class Analysis:
-    """Its settings are the section of study.toml that bears its name. Only `run` may import numba."""
+    """A calculation whose result is stored with the study. Its settings are the section that bears its name.
+
+    Every analysis is imported when the program starts, so only the body of `run` may import numba.
+    """
 
     name: str
     wanted: Callable[[Snapshot], bool]
-    """Whether the study has begun to set it up."""
+    """Tells whether the study has begun to set it up."""
     inputs: Callable[[Snapshot], list[Key]]
-    """All that its result depends on, for `Snapshot.digest`."""
+    """Returns the keys of all that its result depends on, for `Snapshot.digest`."""
     check: Callable[[Snapshot], Iterable[Problem]]
+    """Finds what is wrong with its inputs, without running it. `run` is called only if there is no error."""
     run: Callable[[Snapshot, Run], Result]
     revision: int = field(default=1, kw_only=True)
     """Raise it with any change that alters the numbers which the same inputs give. Old results go out of date."""

@@ -11,7 +11,7 @@ from damrisk.study.model.fields import Settings, describe
 from damrisk.study.model.snapshot import Snapshot
 
 Outcome = tuple[Snapshot, Result | list[str]]
-"""The study afterwards, which may be the same one, and a report whose findings say what was done; or those alone."""
+"""The study after an operation, which may be the same one, and its report or just the notes on what was done."""
 
 Options = TypeVar("Options", bound=Settings)
 Work = Callable[[Snapshot, Options, Run], Outcome]
@@ -19,8 +19,11 @@ Work = Callable[[Snapshot, Options, Run], Outcome]
 
 @dataclass(frozen=True)
 class Operation:
-    """`options` has a default for every field, and its docstring says what the operation does. An option that names
-    something in the study and is not optional defaults to ''; the first such is what the operation is about."""
+    """One step that builds or explains a study. Its dialog, command and Python call all follow from this description.
+
+    `options` has a default for every field, and its docstring tells the user what the operation does. An option that
+    must name something in the study defaults to ''. The first such option is what the operation is about.
+    """
 
     name: str
     title: str
@@ -30,6 +33,7 @@ class Operation:
 
     @property
     def about(self) -> str:
+        """What the operation does, in words for the user."""
         return " ".join((self.options.__doc__ or "").split())
 
     @property
@@ -39,12 +43,13 @@ class Operation:
         return {each.name: each.refers.to for each in settings if each.refers and each.info.default == ""}
 
     def perform(self, snapshot: Snapshot, options: Settings, run: Run) -> tuple[Snapshot, Result]:
+        """Do the operation, and return the study as it then is, with a report."""
         after, report = self.work(snapshot, self._resolved(snapshot, options), run)
         report = Result({}, tuple(report)) if isinstance(report, list) else report
         return after, replace(report, analysis=self.name, title=self.title, seed=run.seed)
 
     def _resolved(self, snapshot: Snapshot, options: Settings) -> Settings:
-        """Every name is known. One that is needed may be left out where there is no choice."""
+        """Refuse a name that the study lacks, and fill in a needed name where the study has only one to choose."""
         for key, setting, value in options.walk():
             if not setting.refers or value is None:
                 continue

@@ -1,4 +1,4 @@
-"""One thing that is wrong."""
+"""The errors and warnings that checks find in a study."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -11,7 +11,10 @@ from damrisk.study.model.fields import Key, key_text
 
 @dataclass(frozen=True)
 class Problem:
-    """An error stops a run. `key` leads to the setting or feature that causes it, and `place` is where on the map."""
+    """Something that is wrong with a study. An error stops a run, and a warning does not.
+
+    `key` leads to the setting or feature that causes it, and `place` is where it lies, in the study's projection.
+    """
 
     severity: Literal["error", "warning"]
     message: str
@@ -23,15 +26,17 @@ class Problem:
 
 
 def error(key: Key, message: str, place: Geometry = None) -> Problem:
+    """Return a problem that stops a run, caused by the setting or feature at `key`."""
     return Problem("error", message, key, place)
 
 
 def warning(key: Key, message: str, place: Geometry = None) -> Problem:
+    """Return a problem that lets a run go on, and stays with its result."""
     return Problem("warning", message, key, place)
 
 
 def refuse_errors(problems: Iterable[Problem], *heading: str) -> list[str]:
-    """The warnings, if there is no error."""
+    """Raise `InputError` with all the errors under `heading`; if there is none, return the warnings' messages."""
     found = list(problems)
     if errors := [str(each) for each in found if each.severity == "error"]:
         raise InputError("\n".join([*heading, *errors]))

@@ -22,7 +22,7 @@ class Topic(Enum):
 
 
 class Verdict(Enum):
-    """From the gravest."""
+    """What a check found, from the gravest to the mildest."""
 
     FLAGGED = "Flagged"
     UNCHECKED = "Not checked"
@@ -31,6 +31,8 @@ class Verdict(Enum):
 
 
 class Check(NamedTuple):
+    """One finding of the credibility checklist, with a sentence that gives the evidence for it."""
+
     topic: Topic
     verdict: Verdict
     evidence: str
@@ -43,21 +45,24 @@ class Exhibit:
     table: str
     title: str
     columns: str = ""
-    """Separated by spaces."""
+    """The names of the columns, separated by spaces."""
     where: Mapping[str, str] = field(default_factory=dict)
     by: str | None = None
     most: int = 30
-    """Rows."""
+    """How many rows are shown at most."""
 
 
 @dataclass(frozen=True)
 class ReportSection:
-    """A chart is drawn once, for the choice that comes first in the first exhibit's first column."""
+    """What the report shows of one analysis.
+
+    A chart that offers a choice, such as of a dam, is drawn only for the one that heads the first exhibit.
+    """
 
     exhibits: tuple[Exhibit, ...] | None = None
-    """None shows the result's first table."""
+    """The tables to show. None shows the result's first table."""
     checks: Callable[[Snapshot, Result], Iterable[Check]] = lambda _, __: ()
-    """Of a result that is up to date. Convergence, curves and levels are 'not checked' unless they are among them."""
+    """Judges a result that is up to date. Convergence, curves and levels are 'not checked' unless it judges them."""
     repeated: tuple[str, ...] = ()
     """Charts and themes that are drawn for several choices."""
     minor: tuple[str, ...] = ()

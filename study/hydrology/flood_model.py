@@ -17,7 +17,7 @@ from damrisk.core.subbasin import Weather
 from damrisk.study.base.running import Run
 from damrisk.study.hydrology.long_term import DATE_STEP, History, history_of, state_rows
 from damrisk.study.hydrology.network import river_system
-from damrisk.study.hydrology.subbasins import runoff_of, start_of
+from damrisk.study.hydrology.subbasins import runoff_of, starting_conditions
 from damrisk.study.model.dam import Dam
 from damrisk.study.model.hydrology import Hydrology, Runoff
 from damrisk.study.model.rain import INSERTIONS, StormType
@@ -161,7 +161,7 @@ class FloodModel:
         def weather(basin: str) -> Weather:
             runoff, k = self.runoff[basin], columns[basin]
             if id(runoff) not in starts:
-                starts[id(runoff)] = start_of(runoff, events.month, events.wetness, step)
+                starts[id(runoff)] = starting_conditions(runoff, events.month, events.wetness, step)
             pet, soil = starts[id(runoff)]
             if not self.history:
                 return Weather(rain(basin), pet, soil)

@@ -20,7 +20,7 @@ from damrisk.core.subbasin import Subbasin, Weather
 from damrisk.study.base.running import Run
 from damrisk.study.hydrology.inputs import long_term_inputs
 from damrisk.study.hydrology.network import river_system
-from damrisk.study.hydrology.subbasins import runoff_of, start_of
+from damrisk.study.hydrology.subbasins import runoff_of, starting_conditions
 from damrisk.study.model.dam import Dam
 from damrisk.study.model.hydrology import Runoff
 from damrisk.study.model.snapshot import Snapshot
@@ -167,7 +167,7 @@ def _lead_days(system: RiverSystem) -> int:
 def _first_states(river: _River, lanes: int) -> _States:
     """Return the states that the warm-up starts from: soil of middling wetness and the usual pool, in December."""
     december, middling, step = np.full(lanes, _DECEMBER), np.full(lanes, 0.5), river.system.step_hours
-    soil = [start_of(each, december, middling, step, long_run=True)[1] for each in river.runoff.values()]
+    soil = [starting_conditions(each, december, middling, step, long_run=True)[1] for each in river.runoff.values()]
     level = [
         np.full(lanes, dam.start_levels.values[_DECEMBER, _TYPICAL_LEVEL])
         if dam.start_levels

@@ -43,7 +43,7 @@ def reach_of(snapshot: Snapshot, element: Element) -> Reach | None:
     return Reach(hours * element.share, x) if hours * element.share > 0 else None
 
 
-def estimates(snapshot: Snapshot, scope: Scope) -> list[str]:
+def assumed_inputs(snapshot: Snapshot, scope: Scope) -> list[str]:
     """Return a phrase for each kind of input that the river system had to assume."""
     lagless = [name for name, basin in scope.basins.items() if not basin.lag_h and not basin.unit_hydrograph]
     rivers = dict.fromkeys(each.feature for each in scope.elements.values() if each.layer == "rivers")

@@ -66,7 +66,7 @@ def simulation_of(model: FloodModel, settings: Pfha, run: Run) -> Simulation:
     return Simulation(model, Bins.gumbel(count, settings.most_frequent_aep, settings.rarest_aep), run.seed)
 
 
-def additions(total: int, counts: Ints, importance: Floats, skipped: Flags) -> Ints:
+def events_to_add(total: int, counts: Ints, importance: Floats, skipped: Flags) -> Ints:
     """Return how many events (storm types, bins) to add to `counts` to bring the sample to `total`.
 
     They go to the bins that are short of their share, which is partly even and partly by `importance` (storm types,

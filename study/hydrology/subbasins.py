@@ -30,7 +30,7 @@ def subbasin_of(snapshot: Snapshot, basin: BasinFeature) -> Subbasin:
     return Subbasin(area, runoff.as_model(), shares)
 
 
-def start_of(
+def starting_conditions(
     runoff: Runoff, month: Ints, wetness: Floats, step_hours: float, long_run: bool = False
 ) -> tuple[Floats, Floats]:
     """Return the evaporative demand (1, lanes), in mm a step, and the runoff model's first state (states, lanes).

@@ -9,7 +9,7 @@ from damrisk.study.model.fields import Key
 from damrisk.study.model.rain import StormType
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.templates import Template
-from damrisk.study.rain.transposition.domain import OUTSIDE, holds
+from damrisk.study.rain.transposition.domain import OUTSIDE, centre_in_domain
 from damrisk.study.rain.transposition.templates import pattern_of
 from damrisk.study.watershed.scope import Scope
 
@@ -77,7 +77,7 @@ def template_problems(
         except InputError as fault:
             yield error(key, f"{name}: {fault}")
             return
-        if not holds(snapshot, template):
+        if not centre_in_domain(snapshot, template):
             yield warning(key, f"{name} {OUTSIDE}")
         hours = len(pattern.depth) * hydrology.step
         if pattern.coverage < 0.5:

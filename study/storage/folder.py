@@ -11,7 +11,7 @@ import tomlkit
 from damrisk.core.errors import InputError, listing
 from damrisk.gis.grid import Grid
 from damrisk.study.base.tables.sheet import decode
-from damrisk.study.base.transaction import Content, commit, free_name, inside, locked, steady
+from damrisk.study.base.transaction import Content, commit, free_name, held_for_reading, inside, locked
 from damrisk.study.model.features import LAYERS
 from damrisk.study.model.fields import Key, Reading
 from damrisk.study.model.settings import StudySettings
@@ -72,7 +72,7 @@ def read_study(folder: Path) -> Stored:
     absent = InputError(f"{folder} is not a study: it has no {SETTINGS}. Make one with 'damrisk new'.")
     if not (folder / SETTINGS).is_file() and not (folder / ".saving").is_dir():
         raise absent
-    with steady(folder):
+    with held_for_reading(folder):
         path = inside(folder, SETTINGS)
         if not path.is_file():
             raise absent

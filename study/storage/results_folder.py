@@ -15,7 +15,7 @@ from pydantic import TypeAdapter
 from damrisk.core.errors import InputError
 from damrisk.core.limits import MOST_RESULT_VALUES, refuse_over
 from damrisk.study.base.results import Result
-from damrisk.study.base.transaction import Content, commit, inside, locked, steady
+from damrisk.study.base.transaction import Content, commit, held_for_reading, inside, locked
 
 _NOT_DESCRIBED = "tables", "out_of_date", "method_revised"
 _DESCRIPTION = {name: TypeAdapter(kind) for name, kind in get_type_hints(Result).items() if name not in _NOT_DESCRIBED}
@@ -80,7 +80,7 @@ def read_result(folder: Path, analysis: str) -> Result | None:
     path = inside(folder, f"results/{analysis}/result.json")
     if not folder.is_dir():
         return None
-    with steady(folder):
+    with held_for_reading(folder):
         if not path.exists():
             return None
         try:

@@ -12,8 +12,8 @@ from damrisk.core.outcomes import Outcomes
 from damrisk.core.sampling import Bins, Round, sample_until_converged
 from damrisk.study.base.running import Run
 from damrisk.study.hydrology.storm_sampler import (
-    additions,
     bin_of,
+    events_to_add,
     pilot_counts,
     places_between,
     smoothed_spread,
@@ -88,7 +88,7 @@ def sample(events: Events, rank: Ints, settings: Sampling, run: Run, measure: Me
         if importance is None:
             pilot = pilot_counts(total, (len(names), len(bins.probability)))
             importance = _importance(job, rank, yearlies, settings, run, pilot)
-        wanted = counts + additions(total, counts, importance, np.zeros(len(bins.probability), bool))
+        wanted = counts + events_to_add(total, counts, importance, np.zeros(len(bins.probability), bool))
         _simulate(job, rank, run, f"Simulating {wanted.sum():,} storms", tallies, counts, wanted)
         counts, plan = wanted, Plan(run.seed, bins, dict(zip(names, wanted, strict=True)))
         annual = Annual({name: Yearly.of_storms(plan.sample(name), tallies[name].sums) for name in names} | yearlies)

@@ -8,7 +8,7 @@ import shapely
 
 from damrisk.core.errors import InputError, listing
 from damrisk.gis import coverage
-from damrisk.gis.coverage import Place, sound
+from damrisk.gis.coverage import Place, checked_shape
 from damrisk.gis.drainage import OUTLET
 from damrisk.study.model import editing
 from damrisk.study.model.layers import Layers
@@ -65,7 +65,9 @@ def split(snapshot: Snapshot, places: Sequence[Place], among: Sequence[str] = ()
         row, size = now.row("basins", name), len(now["basins"])
         frame = now["basins"].iloc[[*range(size), *[row] * len(family[1:])]]
         now = now.with_frame("basins", frame.assign(name=[*now.names("basins"), *family[1:]]))
-        shapes = {now.row("basins", each): sound(piece, each) for each, piece in zip(family, pieces, strict=True)}
+        shapes = {
+            now.row("basins", each): checked_shape(piece, each) for each, piece in zip(family, pieces, strict=True)
+        }
         snapshot = replace(snapshot, layers=with_shapes(now, "basins", shapes))
         snapshot = _shared_out(_with_attributes(snapshot, family, lag_h=None, unit_hydrograph=None), family)
         families[name] = family
@@ -137,7 +139,7 @@ def merged(snapshot: Snapshot, names: Sequence[str]) -> Edit:
     kept, drainage = max(names, key=lambda name: layers.geometry(name).area), layers.drainage
     lowest = min(names, key=lambda name: (values[name].get("drains_to") in names, len(list(drainage.below(name)))))
     target, below = values[lowest].get("drains_to"), drainage.elements[lowest].downstream
-    shape = sound(coverage.united([layers.geometry(name) for name in names]), kept)
+    shape = checked_shape(coverage.united([layers.geometry(name) for name in names]), kept)
     snapshot = replace(snapshot, layers=with_shapes(layers, "basins", {layers.row("basins", kept): shape}))
     snapshot = _with_attributes(snapshot, feeders(layers, names), drains_to=kept)
     snapshot = editing.without_features(snapshot, [name for name in names if name != kept])

@@ -13,7 +13,7 @@ from shapely import affinity
 
 from damrisk.core.errors import InputError, listing, suggestion
 from damrisk.gis import coverage
-from damrisk.gis.coverage import SHARED_M, Corner, Place, sound
+from damrisk.gis.coverage import SHARED_M, Corner, Place, checked_shape
 from damrisk.gis.drainage import OUTLET
 from damrisk.gis.projections import LON_LAT, Geometry, reproject
 from damrisk.study.base.running import Run
@@ -50,7 +50,7 @@ def sketched(kind: str, places: Sequence[Place]) -> Geometry:
         needs = "one place" if kind == "point" else f"at least {least} different vertices"
         raise InputError(f"A {kind} needs {needs}, not {len(set(places))}. Draw it again.")
     made = {"point": shapely.Point, "line": shapely.LineString, "polygon": shapely.Polygon}[kind](places)
-    return shapely.remove_repeated_points(sound(made, f"The {kind}"))
+    return shapely.remove_repeated_points(checked_shape(made, f"The {kind}"))
 
 
 def _next_name(layer: str, taken: Container[str]) -> str:
@@ -70,7 +70,7 @@ def reshaped(snapshot: Snapshot, layer: str, shapes: Mapping[int, Geometry]) -> 
     layers, names, notes = snapshot.layers, snapshot.layers.names(layer), []
     settled: dict[int, Geometry] = {}
     for row, shape in shapes.items():
-        sound(shape, names[row])
+        checked_shape(shape, names[row])
         if layer == "basins":
             near = {k: layers.shapes(layer)[k] for k in layers.index(layer).query(shape) if k not in shapes}
             near |= settled
@@ -82,7 +82,7 @@ def reshaped(snapshot: Snapshot, layer: str, shapes: Mapping[int, Geometry]) -> 
                         "Split that basin, or cut a hole in it first."
                     )
                 notes.append(f"{names[row]} was trimmed to {others}.")
-        settled[row] = sound(shape, names[row])
+        settled[row] = checked_shape(shape, names[row])
     return Edit(replace(snapshot, layers=with_shapes(layers, layer, settled)), notes, [names[row] for row in shapes])
 
 

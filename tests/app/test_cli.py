@@ -108,7 +108,7 @@ def test_partial_cover_is_a_warning():
         ("import study basin x.shp", "Did you mean 'basins'"),
         ("import study basins x.shp", "x.shp does not exist"),
         ("import study basins study/study.toml", "cannot be read as points"),
-        ("import study dams study/base/tables/mill-storage-curve.csv", "no longitude"),
+        ("import study dams study/tables/mill-storage-curve.csv", "no longitude"),
         ("import study storm study/layers.gpkg", "cannot be read as a grid"),
         ("import study storm study/grids/shower.tif --layer x", "does not apply"),
         ("import study storm study/grids/shower.tif --step-hours inf", "impossible"),

@@ -55,7 +55,7 @@ def test_its_simulations_are_not_reused(study, revise, analysis, key, value):
     def simulates():
         stages = []
         study.run(analysis, progress=lambda stage, *_: stages.append(stage))
-        return any(stage.startswith(("Simulating", "A: ")) for stage in stages)
+        return any(stage.startswith(("Simulating", "Flow control at")) for stage in stages)
 
     assert simulates()
     study.set(key, value)

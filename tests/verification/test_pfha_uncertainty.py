@@ -9,6 +9,7 @@ from damrisk.study.analyses.pfha import sampling
 from damrisk.study.analyses.pfha.targets import groups_of, targets_of
 from damrisk.study.base.running import Run
 from damrisk.study.hydrology.flood_model import FloodModel
+from damrisk.study.hydrology.storm_sampler import simulation_of
 
 DEPTH = np.arange(0, 1500, 0.25)
 AEPS = np.array([1e-12, 1e-8, 1e-4, 0.1, 0.5, 0.99])
@@ -59,7 +60,7 @@ def test_intervals_cover_the_answer_over_200_seeds(monkeypatch):
     exact = [failure("A"), failure("B"), failure("A+B"), level_aep("A", 102.8)]
     held, sizes = [], []
     for run in map(Run, range(200)):
-        sampled = sampling.sample_floods(sampling.simulation_of(model, settings, run), settings, targets, run, {})
+        sampled = sampling.sample_floods(simulation_of(model, settings, run), settings, targets, run, {})
         assert not sampled.shortfall and not sampled.lifted
         lower, upper = np.array([each.estimate(sampled.floods).interval() for each in sampled.chances]).T
         held.append((lower <= exact) & (exact <= upper))

@@ -13,6 +13,7 @@ from damrisk.core.channel import muskingum
 from damrisk.core.errors import InputError
 from damrisk.core.operating_rules import Overrides
 from damrisk.core.outcomes import UPSTREAM, Outcomes
+from damrisk.study.analyses.pfha.simulation import simulate_floods
 from damrisk.study.base.long_runs.plain import pack, records_of, unpack
 from damrisk.study.base.running import Run
 from damrisk.study.dam_break.breaching_dam import State
@@ -71,7 +72,7 @@ def few():
 def plain_monte_carlo(system, places, rng):
     """One history for each storm: each dam draws its fault and the loads that it withstands. Returns who failed and
     when, and the town's peak."""
-    model, hazards, count = system.simulation.model, system.layout.hazards, len(places)
+    model, failure_models, count = system.simulation.model, system.layout.failure_models, len(places)
     events, parts = system.simulation.draw("Winter", places), {node.name: node.element for node in model.system.nodes}
     weather, for_direction, for_speed = model.weather("Winter", events), *rng.random((2, count))
     direction = np.where(for_direction < 0.6, 0, 180)
@@ -84,8 +85,8 @@ def plain_monte_carlo(system, places, rng):
         gates = np.where(u < STUCK, 0, np.where((u < STUCK + 0.1) & (events.aep < 1e-3), 0.5, 1))
         flood = pool.route(inflow, np.full(count, 100.0), 1, events.day * 1.0, True, Overrides(gate_share=gates))
         level, struck = pool.reservoir.level_at(flood.storage), []
-        rise = hazards[name].wind.rise(direction, speed, flood.peak_level)
-        for mode in hazards[name].modes:
+        rise = failure_models[name].wind.rise(direction, speed, flood.peak_level)
+        for mode in failure_models[name].modes:
             (low, _), (high, chance) = mode.curve
             load = flood.spill if mode.name == "spillway" else level + rise * mode.waves
             over = load > low + (high - low) * rng.random(count) / chance
@@ -93,7 +94,7 @@ def plain_monte_carlo(system, places, rng):
         step = np.min(struck, axis=0).astype(int)
         steps[name], storage = step, flood.storage[np.minimum(step, 47), np.arange(count)]
         state = State(pool.reservoir.level_at(storage), *rng.standard_normal((2, count)))
-        hazards[name].barrier.open(pool, inflow, flood.outflow, step + 1, storage, state, False, 3600.0)
+        failure_models[name].breaching.open(pool, inflow, flood.outflow, step + 1, storage, state, False, 3600.0)
         return flood.outflow, flood.start_outflow
 
     basins = {"A": "West", "B": "East", "D": "Far"}
@@ -155,7 +156,7 @@ def test_with_the_rest_off_each_storm_is_that_of_pfha():
     system = storms(system_risk__wind=False, system_risk__faults=False, system_risk__breach_waves=False,
                     system_risk__dams={})  # fmt: skip
     counts = np.full((2, 100), 2)
-    theirs = system.simulation.floods(Run(3), "", 0 * counts, counts)["Summer"]
+    theirs = simulate_floods(system.simulation, Run(3), "", 0 * counts, counts)["Summer"]
     ours = system.outcomes("Summer", theirs.places)
     assert ours.by_cause[:, 1:].sum(axis=1) == pytest.approx(theirs.p_fail, rel=1e-6, abs=1e-12)
     assert ours.mean((ours.cause[[0, 3]] > 0).all(axis=0)) == pytest.approx(theirs.p_fail[[0, 3]].prod(axis=0))
@@ -176,7 +177,7 @@ def test_rare_winds_are_reached_with_bounded_weights(tie):
     system = storms_of(study.snapshot, Run(5))
     places = np.concatenate([place_of(number, np.arange(1500)) for number in range(20)])
     ours, weight = system.outcomes("Winter", places), system.simulation.bins.probability.repeat(1500) / 1500
-    expected = system.layout.hazards["A"].wind.exceedance(100.0, 6.0)
+    expected = system.layout.failure_models["A"].wind.exceedance(100.0, 6.0)
     parts = weight * ours.by_cause[0, ours.causes.index("wind")]
     error = np.sqrt(1500 * parts.reshape(20, -1).var(axis=1).sum())
     assert expected < 1e-3 and error < 0.15 * expected and abs(parts.sum() - expected) < 4 * error
@@ -196,7 +197,7 @@ def test_chunks_do_not_matter_and_are_plain(few):
 @pytest.mark.parametrize("changes", [{}, {"valleys__A": VALLEY}])
 def test_a_replay_gives_its_row_again_and_loses_no_water(changes):
     system, place = storms(hydrology__event_length=200, **changes), place_of(45, np.arange(1))
-    assert (system.layout.hazards["A"].valley is not None) == bool(changes)
+    assert (system.layout.failure_models["A"].valley is not None) == bool(changes)
     found = system.outcomes("Winter", place)
     for row in range(len(found.chance)):
         failed = [name for name, cause in zip("ABCD", found.cause[:, row], strict=True) if cause]
@@ -244,7 +245,7 @@ def test_faults_wind_and_waves_give_the_same_tables_on_one_worker_and_on_two():
 def test_a_wave_takes_its_valley():
     system, place = storms(valleys__A=VALLEY), place_of(45, np.arange(1))[0]
     stands, fails = (system.replay("Winter", place, {}, failed).dams for failed in ([], ["A"]))
-    valley, dt = system.layout.hazards["A"].valley, 3600.0
+    valley, dt = system.layout.failure_models["A"].valley, 3600.0
     wave = np.maximum(fails["A"].outflow - stands["A"].outflow, 0)
     full = river_below(fork(valleys__A=VALLEY).snapshot, "A").route(wave[:, None], dt)
     assert valley and (fails["C"].inflow - stands["C"].inflow).max() == pytest.approx(full.max(), rel=0.1)

@@ -21,7 +21,6 @@ from damrisk.app.desktop.widgets import tell
 from damrisk.core.errors import InputError
 from damrisk.gis.projections import Bounds, Geometry, reproject_bounds
 from damrisk.study.model.fields import Key
-from damrisk.study.model.layers import Layers
 from damrisk.study.output.film import Frames
 from damrisk.study.output.symbols import Thematic
 
@@ -39,11 +38,6 @@ class Pointer(NamedTuple):
     place: tuple[float, float]
     buttons: Qt.MouseButtons
     keys: Qt.KeyboardModifiers
-
-
-def index_of(layers: Layers, layer: str) -> shapely.STRtree:
-    """Return the spatial index of a layer's shapes, which is built once."""
-    return layers.remember(("index", layer), lambda: shapely.STRtree(layers.shapes(layer)))
 
 
 class Tool:
@@ -65,7 +59,7 @@ class Tool:
         layers, point = self.document.snapshot.layers, shapely.Point(pointer.place)
         for layer in (layer for layer in among if self.canvas.stack[layer].visible):
             reach = self.canvas.frame.scale * {"basins": 1, "rivers": REACH / 2}.get(layer, REACH)
-            if len(rows := index_of(layers, layer).query(point, "dwithin", reach)):
+            if len(rows := layers.index(layer).query(point, "dwithin", reach)):
                 return layers.names(layer)[rows[np.argmin(shapely.distance(layers.shapes(layer)[rows], point))]]
         return None
 

@@ -2,7 +2,7 @@
 
 import shapely
 
-from damrisk.app.desktop.map.canvas import TOPMOST_FIRST, Pointer, Tool, index_of
+from damrisk.app.desktop.map.canvas import TOPMOST_FIRST, Pointer, Tool
 from damrisk.app.desktop.painting import ink, pen
 from damrisk.app.desktop.qt import Qt, QtCore, QtGui
 from damrisk.gis.projections import Geometry
@@ -80,7 +80,7 @@ class Select(Dragging):
     def dragged(self, box: Geometry, pointer: Pointer) -> None:
         layers, key = self.document.snapshot.layers, self.document.selection
         for layer in key[:1] if key and key[0] in TOPMOST_FIRST else reversed(TOPMOST_FIRST):
-            rows = index_of(layers, layer).query(box, "intersects") if self.canvas.stack[layer].visible else ()
+            rows = layers.index(layer).query(box, "intersects") if self.canvas.stack[layer].visible else ()
             if len(rows):
                 held = self.document.features if pointer.keys & _ADDING else ()
                 self.document.select_features([*held, *(layers.names(layer)[row] for row in sorted(rows))])

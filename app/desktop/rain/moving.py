@@ -28,7 +28,7 @@ from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.templates import Template
 from damrisk.study.output.palette import ramp_rgba
 from damrisk.study.rain.transposition.adding import how_moved, with_domain
-from damrisk.study.rain.transposition.domain import holds
+from damrisk.study.rain.transposition.domain import centre_in_domain
 from damrisk.study.rain.transposition.templates import basins_in_use, moved_rain, placed, placement_of, with_template
 from damrisk.study.watershed import drawing
 
@@ -187,7 +187,7 @@ class MoveStorm(Tool):
             east, north = np.add(dragged, (placement.east, placement.north))
             placement = placement._replace(east=round(east, 5), north=round(north, 5))
         moved = start.model_copy(update=placed(placement))
-        if not np.isfinite(placement).all() or not (self.turning or holds(snapshot, moved)):
+        if not np.isfinite(placement).all() or not (self.turning or centre_in_domain(snapshot, moved)):
             self.canvas.said.emit("The storm's centre must lie inside the transposition domain.")
             return
         self.moved = moved

@@ -17,7 +17,7 @@ from damrisk.study.model.editing import changed, unique_name
 from damrisk.study.model.pmf_scenarios import Scenario
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.templates import Template
-from damrisk.study.rain.transposition.domain import OUTSIDE, holds
+from damrisk.study.rain.transposition.domain import OUTSIDE, centre_in_domain
 from damrisk.study.rain.transposition.templates import placement_of
 
 _SCENARIOS = "ranking", "scenarios"
@@ -107,7 +107,7 @@ class PlaceScenario(MoveStorm):
         longitude, latitude = transformer(crs, LON_LAT).transform(*place)
         centre = {"longitude": round((longitude + 180) % 360 - 180, 5), "latitude": round(latitude, 5)}
         scenario = scenario.changed((), centre | {"rotation": (moved or scenario).rotation})
-        if not holds(snapshot, template_of(snapshot, scenario)):
+        if not centre_in_domain(snapshot, template_of(snapshot, scenario)):
             raise InputError(f"The storm {OUTSIDE}")
         key = *_SCENARIOS, self.name or unique_name(scenario.storm or "", snapshot.settings.ranking.scenarios)
         self.document.commit("placing of a scenario", changed(snapshot, key, scenario))

@@ -14,7 +14,7 @@ from damrisk.study.analyses.alternatives.variants import varied
 from damrisk.study.base.results import Result
 from damrisk.study.base.running import Chunk, Run, Shared, Value
 from damrisk.study.consequences.life_loss import losses_of
-from damrisk.study.hydrology.network import estimates
+from damrisk.study.hydrology.network import assumed_inputs
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.system.evaluation import Evaluated, evaluate
 from damrisk.study.system.plan import Plan
@@ -62,7 +62,7 @@ def compare(snapshot: Snapshot, run: Run) -> Result:
         warnings=(*warnings, *known),
         charts=views.charts(snapshot.settings.system_risk.currency),
         themes=views.THEMES,
-        assumed=tuple(estimates(snapshot, Scope.of(snapshot))) if plan.events else (),
+        assumed=tuple(assumed_inputs(snapshot, Scope.of(snapshot))) if plan.events else (),
     )
 
 

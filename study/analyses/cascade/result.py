@@ -15,7 +15,7 @@ from damrisk.study.analyses.cascade.views import NETWORKS
 from damrisk.study.base.display import as_words, probability_text
 from damrisk.study.base.results import Result
 from damrisk.study.base.running import Run
-from damrisk.study.failure.bayesian_network import _risk, beliefs, build, conditionals, too_few_samples
+from damrisk.study.failure.bayesian_network import beliefs, break_probability, build, conditionals, too_few_samples
 from damrisk.study.failure.cascade_checks import downstream_of, river_of, typed_coefficients
 from damrisk.study.failure.event_tree import ROLES, any_of, dams_below, overcounts, system, totals
 from damrisk.study.failure.slides import compute
@@ -163,7 +163,7 @@ def own_risks(snapshot: Snapshot, run: Run) -> tuple[dict[str, float], Result]:
             nodes = beliefs(name, network, {BREAK: "yes"}, "given_break")
             parts["network"].append(nodes)
             parts["network_tables"].append(conditionals(name, network, computed.tables()))
-            own[name] = _risk(dam.whole_network, computed, "probability")
+            own[name] = break_probability(dam.whole_network, computed, "probability")
             words = f"The network of {name} gives an own risk of {probability_text(own[name])} a year"
             if own[name]:
                 causes = nodes.set_index("node").loc[list(network[BREAK].parents), "given_break"]

@@ -13,7 +13,7 @@ from damrisk.study.analyses.long_term.views import CHARTS
 from damrisk.study.base.results import ALL, Result
 from damrisk.study.base.running import Run
 from damrisk.study.hydrology.long_term import History, history_of, start_level_warnings
-from damrisk.study.hydrology.network import estimates
+from damrisk.study.hydrology.network import assumed_inputs
 from damrisk.study.model.analyses.long_term import LongTerm
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.rain.long_term.daily_rain import daily_rain
@@ -62,7 +62,7 @@ def long_term_result(snapshot: Snapshot, run: Run) -> Result:
             *start_level_warnings(snapshot, history),
         ),
         charts=tuple(chart for chart in CHARTS if len(tables[chart.marks[0].table])),
-        assumed=tuple(estimates(snapshot, scope)),
+        assumed=tuple(assumed_inputs(snapshot, scope)),
     )
 
 

@@ -22,7 +22,7 @@ from damrisk.study.base.results import ALL, Chart, Result
 from damrisk.study.base.running import Run
 from damrisk.study.hydrology.flood_model import FloodModel
 from damrisk.study.hydrology.long_term import start_level_warnings
-from damrisk.study.hydrology.network import estimates
+from damrisk.study.hydrology.network import assumed_inputs
 from damrisk.study.hydrology.storm_sampler import simulation_of
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.watershed.scope import Scope
@@ -90,7 +90,7 @@ def pfha_result(snapshot: Snapshot, run: Run) -> Result:
         warnings=tuple(warnings),
         charts=tuple(chart for chart in CHARTS if _drawable(chart, tables)),
         themes=THEMES if groups else (),
-        assumed=tuple(estimates(snapshot, Scope.of(snapshot))),
+        assumed=tuple(assumed_inputs(snapshot, Scope.of(snapshot))),
         unconverged=unconverged,
         links=LINKS,
         simulation_hash=digest,

@@ -16,7 +16,7 @@ from damrisk.study.base.running import Run
 from damrisk.study.hydrology.storm_sampler import (
     FLOOR,
     Simulation,
-    additions,
+    events_to_add,
     pilot_counts,
     smoothed_spread,
 )
@@ -73,7 +73,7 @@ def sample_floods(
         counts = counts_so_far()
         if importance is None:
             importance = _importance(simulation, settings, targets, run, int(counts.sum()) or total)
-        wanted = counts + additions(total, counts, importance, skipped)
+        wanted = counts + events_to_add(total, counts, importance, skipped)
         stage = f"Simulating {wanted.sum():,} floods"
         for name, more in simulate_floods(simulation, run, stage, counts, wanted).items():
             floods[name] = Floods.joined([floods[name], more]) if name in floods else more

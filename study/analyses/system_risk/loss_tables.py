@@ -11,7 +11,7 @@ from damrisk.gis.projections import LON_LAT, transformer
 from damrisk.study.analyses.system_risk.tables import CHANCE, limits
 from damrisk.study.base.display import amount_text
 from damrisk.study.base.results import ALL, Axis, Chart, Marks, Result, Theme
-from damrisk.study.consequences.life_loss import DOUBTS, RISKS, Losses
+from damrisk.study.consequences.life_loss import LOSS_CAVEATS, RISKS, Losses
 from damrisk.study.consequences.tolerable_risk import F_N, MEAN
 from damrisk.study.model.consequences import KINDS
 from damrisk.study.model.snapshot import Snapshot
@@ -141,12 +141,12 @@ def _findings(tables: Mapping[str, pd.DataFrame], units: Mapping[str, str]) -> I
 
 def _loss_warnings(losses: Losses, annual: Annual) -> Iterator[str]:
     doubts, risks = annual.expected("doubts").value, annual.expected("centres").value
-    lessened = doubts[..., DOUBTS.index("lessened")]
+    lessened = doubts[..., LOSS_CAVEATS.index("lessened")]
     lessened[lessened < _SLIGHT * risks[..., RISKS.index("incremental")]] = 0.0
     for k, c, d in zip(*np.nonzero(doubts), strict=True):
         name, kind, total = list(losses.exposed)[c], KINDS[k].replace("_", " "), risks[k, c, RISKS.index("total")]
         amounts = f"{amount_text(doubts[k, c, d])} a year, of a total of {amount_text(total)},"
-        yield f"Of the {kind} at {name}, {amounts} {_WARNINGS[DOUBTS[d]]}"
+        yield f"Of the {kind} at {name}, {amounts} {_WARNINGS[LOSS_CAVEATS[d]]}"
 
 
 def _gaps(losses: Losses, risk: pd.DataFrame, given: Mapping[str, Sequence[str]]) -> Iterator[str]:

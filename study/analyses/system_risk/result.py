@@ -21,7 +21,7 @@ from damrisk.study.consequences.life_loss import Losses, losses_of
 from damrisk.study.consequences.tolerable_risk import judged
 from damrisk.study.failure.cascade_checks import downstream_of
 from damrisk.study.hydrology.long_term import start_level_warnings
-from damrisk.study.hydrology.network import estimates
+from damrisk.study.hydrology.network import assumed_inputs
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.system.evaluation import Events
 from damrisk.study.system.faults.states import storm_faults
@@ -67,7 +67,7 @@ def system_result(snapshot: Snapshot, run: Run) -> Result:
         ),
         charts=tuple(c for c in views.CHARTS if c.name == "separate" or len(tables[c.marks[0].table])),
         themes=views.themes(tables["dams"], tables["main_causes"]),
-        assumed=tuple(estimates(snapshot, Scope.of(snapshot))) if events.storms else (),
+        assumed=tuple(assumed_inputs(snapshot, Scope.of(snapshot))) if events.storms else (),
         unconverged=sampled.shortfall,
         links=views.LINKS,
     )

@@ -18,7 +18,7 @@ from damrisk.study.hydrology.flood_frequency.peaks import read_peaks
 from damrisk.study.model.editing import changed
 from damrisk.study.model.record import Series
 from damrisk.study.model.snapshot import Snapshot
-from damrisk.study.rain.frequency.curves import PAPER, joined
+from damrisk.study.rain.frequency.curves import AEP_AXIS, joined
 
 _AEPS = np.array(
     [0.99, 0.98, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, *(m / 10**k for k in range(1, 7) for m in (2, 1, 0.5))]
@@ -119,4 +119,6 @@ def _report(record: FloodRecord, found: FloodFit, hours: float | None, unit: Uni
         f"The 90 % limits are percentiles of {len(found.sets):,} parametric bootstrap fits.",
     )
     flow = Axis(f"Largest {hours:g}-hour mean flow" if hours else "Annual peak flow", "log")
-    return Result(tables, findings, charts=(Chart("curve", "Flood frequency: log-Pearson III", PAPER, flow, _MARKS),))
+    return Result(
+        tables, findings, charts=(Chart("curve", "Flood frequency: log-Pearson III", AEP_AXIS, flow, _MARKS),)
+    )

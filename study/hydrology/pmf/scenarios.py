@@ -19,9 +19,9 @@ from damrisk.core.units import LENGTH
 from damrisk.study.base.display import quantity_text
 from damrisk.study.base.results import ALL, Axis, Chart, Marks, Result
 from damrisk.study.base.running import Run
-from damrisk.study.hydrology.network import estimates, river_system
+from damrisk.study.hydrology.network import assumed_inputs, river_system
 from damrisk.study.hydrology.pmf.pmp import at_its_step, maximisation, storm_rain
-from damrisk.study.hydrology.subbasins import runoff_of, start_of
+from damrisk.study.hydrology.subbasins import runoff_of, starting_conditions
 from damrisk.study.model.pmf_scenarios import DamScenario, Scenario
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.watershed.reservoirs import pool_of, start_level, substeps_needed
@@ -202,7 +202,7 @@ def highest_levels(snapshot: Snapshot, run: Run) -> Result:
         for chart in _CHARTS
         if "pmf_hydrographs" in tables
     )
-    assumed = estimates(snapshot, Scope.of(snapshot)) if "maximisation" in tables else []
+    assumed = assumed_inputs(snapshot, Scope.of(snapshot)) if "maximisation" in tables else []
     findings = tuple(line for report in reports for line in report.findings)
     warnings = tuple(line for report in reports for line in report.warnings)
     return Result(tables, findings, warnings, charts, assumed=tuple(assumed))
@@ -224,7 +224,7 @@ def route_scenario(snapshot: Snapshot, scenario: Scenario, rain: Floats | None) 
     def weather(basin: str) -> Weather:
         assert rain is not None
         depths = np.pad(rain[:, list(basins).index(basin)], (0, steps - len(rain)))[:, None]
-        return Weather(depths, *start_of(runoff_of(snapshot, basins[basin]), month, wetness, step))
+        return Weather(depths, *starting_conditions(runoff_of(snapshot, basins[basin]), month, wetness, step))
 
     def first_level(name: str) -> Floats:
         if (given := scenario.dams.get(name)) and given.start_level is not None:

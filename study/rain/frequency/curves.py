@@ -18,7 +18,7 @@ from damrisk.study.rain.frequency.options import Curves
 
 SPREAD = 200
 """The number of equally likely curves that are made from a set of 5th, 50th and 95th percentile curves."""
-PAPER = Axis("Annual exceedance probability", "probability")
+AEP_AXIS = Axis("Annual exceedance probability", "probability")
 """The probability axis of a frequency chart."""
 _MEANINGS = {
     "expected-probability": "the mean AEP at each depth, which gives expected probabilities",
@@ -74,7 +74,7 @@ def with_curves(
         {"curves": table},
         (f"The frequency curve of {options.storm_type} is {meaning}.",),
         tuple(warnings),
-        (Chart("curves", title, PAPER, Axis("Mean depth over the watersheds", "log"), tuple(marks)),),
+        (Chart("curves", title, AEP_AXIS, Axis("Mean depth over the watersheds", "log"), tuple(marks)),),
         assumed=tuple(after.assumed([key])),
     )
 

@@ -17,7 +17,7 @@ from damrisk.study.base.running import Run
 from damrisk.study.framework.operation import Outcome
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.rain.frequency.areal_reduction import by_regression, given_reduction
-from damrisk.study.rain.frequency.curves import PAPER, joined, with_curves
+from damrisk.study.rain.frequency.curves import AEP_AXIS, joined, with_curves
 from damrisk.study.rain.frequency.maxima import Maxima, annual_maxima
 from damrisk.study.rain.frequency.options import Regional
 
@@ -38,7 +38,7 @@ _CHARTS = (
     Chart(
         "growth",
         "Regional growth curves",
-        PAPER,
+        AEP_AXIS,
         Axis("Maximum over the gauge's mean"),
         (
             Marks("points", "maxima", "plotting_aep", "growth", label="Gauges"),

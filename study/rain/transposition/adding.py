@@ -14,7 +14,7 @@ from damrisk.study.model.editing import changed
 from damrisk.study.model.outlines import outline_of
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.model.templates import Template
-from damrisk.study.rain.transposition.domain import OUTSIDE, holds
+from damrisk.study.rain.transposition.domain import OUTSIDE, centre_in_domain
 from damrisk.study.rain.transposition.options import DomainFile, NewTemplate
 from damrisk.study.rain.transposition.templates import with_template
 
@@ -38,7 +38,7 @@ def new_template(snapshot: Snapshot, options: NewTemplate, run: Run) -> Outcome:
     after, key = with_template(snapshot, kind, options.storm or storms[0], base_grid=options.base_grid)
     template = after.settings.at(key)
     notes = [f"{key[-1]} is a template of {kind}, centred on the basins {how_moved(template)}."]
-    if not holds(after, template):
+    if not centre_in_domain(after, template):
         notes.append(f"It {OUTSIDE}")
     return after, notes
 

@@ -41,7 +41,7 @@ def allowed(snapshot: Snapshot, storm: Grid, placements: ArrayLike) -> Flags:
     return np.asarray(shapely.intersects_xy(own, (np.array(longitude) + 180) % 360 - 180, latitude))
 
 
-def holds(snapshot: Snapshot, template: Template) -> bool:
+def centre_in_domain(snapshot: Snapshot, template: Template) -> bool:
     """Return whether the domain holds the centre of the template's moved storm. With no domain, it does."""
     storm, placement = snapshot.grids[template.storm or ""], placement_of(template)
     key = "in domain", snapshot.settings.transposition.domain, storm, placement

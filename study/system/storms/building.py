@@ -44,9 +44,9 @@ def storms_of(
     settings, model = snapshot.settings.system_risk, FloodModel.of(snapshot, run)
     failure_models = {name: _failure_model(snapshot, name, (faults or {}).get(name)) for name in model.dams}
     jobs = {
-        name: partial(_valley_routing, snapshot, each.barrier)
+        name: partial(_valley_routing, snapshot, each.breaching)
         for name, each in failure_models.items()
-        if each.barrier and name in snapshot.settings.valleys and dam_below(snapshot, name)
+        if each.breaching and name in snapshot.settings.valleys and dam_below(snapshot, name)
     }
     for name, valley in (run.gather("Fitting valleys", jobs) if jobs else {}).items():
         failure_models[name] = replace(failure_models[name], valley=valley)
@@ -117,7 +117,7 @@ def _extended(snapshot: Snapshot, system: RiverSystem, watched: Mapping[str, str
 
 
 def _dam_warnings(snapshot: Snapshot, layout: Layout) -> Iterator[str]:
-    settings, failure_models, step = snapshot.settings.system_risk, layout.hazards, layout.system.step_hours
+    settings, failure_models, step = snapshot.settings.system_risk, layout.failure_models, layout.system.step_hours
     if names := [name for name, each in failure_models.items() if not each.modes]:
         yield f"No storm can fail a dam that has no fragility and no crest that gives way: {listing(names)}."
     fragile = {name: each for name, each in failure_models.items() if each.modes}
@@ -125,9 +125,9 @@ def _dam_warnings(snapshot: Snapshot, layout: Layout) -> Iterator[str]:
         yield f"With no level fragility, and no crest that gives way, overtopping does not fail {listing(names)}."
     if settings.wind and (names := [name for name in fragile if name not in snapshot.settings.winds]):
         yield f"No wind is described at {listing(names)}, so set-up and run-up are left out there."
-    if settings.breach_waves and (names := [name for name, each in fragile.items() if not each.barrier]):
+    if settings.breach_waves and (names := [name for name, each in fragile.items() if not each.breaching]):
         yield f"No breach is described for {listing(names)}. Its failure sends no wave: risk below is understated."
-    breaching = {name: each.barrier for name, each in failure_models.items() if each.barrier}
+    breaching = {name: each.breaching for name, each in failure_models.items() if each.breaching}
     if names := [name for name in breaching if name in layout.to_next_dam and not failure_models[name].valley]:
         yield (
             f"No valley is described below {listing(names)}. The wave takes the river's reaches at the speed of a "
@@ -153,6 +153,8 @@ def _place_warnings(snapshot: Snapshot, layout: Layout) -> Iterator[str]:
     fed = {node for basin in basins for node in drainage.below(basin)}
     if names := [place for place, node in layout.watched.items() if node in fed]:
         yield f"The flow at {listing(names)} leaves out the runoff of basins that lie above no modelled dam."
-    waved = {node for name, each in layout.hazards.items() if each.barrier for node in drainage.below(name)}
-    if names := [place for place, node in layout.watched.items() if node in waved and node not in layout.hazards]:
+    waved = {node for name, each in layout.failure_models.items() if each.breaching for node in drainage.below(name)}
+    if names := [
+        place for place, node in layout.watched.items() if node in waved and node not in layout.failure_models
+    ]:
         yield f"Waves reach {listing(names)} along the river's reaches, at the speed of a flood, which may blunt them."

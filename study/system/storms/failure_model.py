@@ -50,7 +50,7 @@ class FailureModel:
     modes: Sequence[Mode] = ()
     faults: Faults | None = None
     wind: WindModel | None = None
-    barrier: BreachingDam | None = None
+    breaching: BreachingDam | None = None
     valley: StorageCascade | None = None
 
     @cached_property

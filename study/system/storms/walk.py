@@ -44,7 +44,7 @@ class Layout:
     """
 
     system: RiverSystem
-    hazards: Mapping[str, FailureModel]
+    failure_models: Mapping[str, FailureModel]
     watched: Mapping[str, str]
     branches: int
     outcomes: int
@@ -53,7 +53,9 @@ class Layout:
     @cached_property
     def causes(self) -> tuple[str, ...]:
         """Return the built-in causes of failure, followed by the names of the dams' further modes."""
-        return tuple(dict.fromkeys([*CAUSES, *(mode.name for each in self.hazards.values() for mode in each.modes)]))
+        return tuple(
+            dict.fromkeys([*CAUSES, *(mode.name for each in self.failure_models.values() for mode in each.modes)])
+        )
 
     @cached_property
     def to_next_dam(self) -> dict[str, list[Reach]]:
@@ -121,7 +123,7 @@ class Walk:
     @cached_property
     def wind(self) -> Wind:
         """Draw each storm's wind. Rare winds are drawn more often than they occur, and the weights make up for that."""
-        if not any(each.wind and each.modes for each in self.layout.hazards.values()):
+        if not any(each.wind and each.modes for each in self.layout.failure_models.values()):
             return Wind(np.full(self._count, np.nan), np.ones(self._count))
         u, correlation = self.random("wind speed"), self.layout.wind_correlation
         exceedance = np.where(self.random("wind is rare") < _RARE_WINDS, _RAREST_WIND**u, u)
@@ -173,7 +175,7 @@ class Walk:
         runoff = one.runoff.joined(other.runoff) if one.runoff and other.runoff else one.runoff or other.runoff
         if not (one.branches and other.branches):
             return Water(runoff, one.branches or other.branches)
-        most = self.layout.branches if name in self.layout.hazards else self._most(name)
+        most = self.layout.branches if name in self.layout.failure_models else self._most(name)
         self._joins[name] = self._joins.get(name, 0) + 1
         thinning = partial(self._thin, f"above {name} {self._joins[name]}", most)
         return Water(runoff, one.branches.joined(other.branches, thinning))
@@ -200,7 +202,7 @@ class Walk:
         """Note the peak flow at a watched node, and whether a wave has yet to peak there when the event ends."""
         branches = water.branches or Branches.none(self._count)
         self.late[name] = self._mean(branches.event, branches.chance * self._is_late(branches.due))
-        if name in self.layout.hazards:
+        if name in self.layout.failure_models:
             return water
         rows = np.arange(len(branches.event))
         flow = flow_sum(water.runoff, branches.event, branches.flow, rows)
@@ -218,7 +220,7 @@ class Walk:
     def _dam(self, name: str, pool: Pool, water: Water) -> Branches:
         """Route the arriving water through a dam, and return the branches that leave it, standing or failed."""
         above, step = water.branches or Branches.none(self._count), self.layout.system.step_hours
-        lanes, failure_model = self._lanes(name, above), self.layout.hazards[name]
+        lanes, failure_model = self._lanes(name, above), self.layout.failure_models[name]
         arriving = flow_sum(water.runoff, lanes.event, above.flow, lanes.row)
         assert arriving
         inflow = arriving.series
@@ -250,7 +252,7 @@ class Walk:
         lane, failed = kept // 2, kept % 2 == 1
         outflow, peak, wave, due = flood.outflow.take(lane, axis=1), flood.peak_outflow[lane], wave[lane], due[lane]
         detour, broken, columns = None, lane[failed], np.flatnonzero(failed)
-        if failure_model.barrier and len(broken):
+        if failure_model.breaching and len(broken):
             released = self._breach(name, pool, flood, failing, broken, lanes.event[broken])
             opens = failing.step[broken] + 1
             wave[failed] = np.minimum(wave[failed], opens)
@@ -275,7 +277,9 @@ class Walk:
         return Branches(lanes.event[lane], chance, above.failures[row] + failed, wave, due, flow, detour, trail)
 
     def _lanes(self, name: str, above: Branches) -> Lanes:
-        states = self.layout.hazards[name].states(self.events.aep, lambda key: self.random(f"fault {name}: {key}"))
+        states = self.layout.failure_models[name].states(
+            self.events.aep, lambda key: self.random(f"fault {name}: {key}")
+        )
         chance, fault, gates, turbines = states[:, above.event]
         wanted, chance = self._choose_lanes(name, above, chance, fault)
         wanted[firsts(above.event)[:-1], 0] = True
@@ -296,7 +300,7 @@ class Walk:
 
         The dam's probabilities by cause are noted in `by_cause` here, before any thinning.
         """
-        failure_model, names, count = self.layout.hazards[name], self.layout.causes, len(lanes.row)
+        failure_model, names, count = self.layout.failure_models[name], self.layout.causes, len(lanes.row)
         by_cause = self.by_cause[name] = np.zeros((len(names), self._count))
         if not failure_model.modes:
             by_cause[STANDS], none = self._mean(lanes.event, lanes.chance), np.zeros(count, np.int64)
@@ -311,8 +315,8 @@ class Walk:
 
     def _breach(self, name: str, pool: Pool, flood: DamFlood, failing: Failures, lanes: Ints, event: Ints) -> Floats:
         """Return the outflow (steps, lanes) in m³/s of these lanes, whose breach opens as the step of failure ends."""
-        failure_model, seconds = self.layout.hazards[name], self.layout.system.step_hours * 3600
-        assert failure_model.barrier
+        failure_model, seconds = self.layout.failure_models[name], self.layout.system.step_hours * 3600
+        assert failure_model.breaching
         width, time = (ndtri(self.random(f"breach {each} {name}")[event]) for each in ("width", "time"))
         mode_of_lane = failing.part[lanes] // _PARTS_PER_MODE
         own = np.array([mode.name != "overtopping" for mode in failure_model.modes])[mode_of_lane]
@@ -323,7 +327,7 @@ class Walk:
             inflow, outflow = flood.inflow.take(lane, axis=1), flood.outflow.take(lane, axis=1)
             storage = flood.storage[step, lane]
             state = State(pool.reservoir.level_at(storage), width[these], time[these])
-            failure_model.barrier.open(pool, inflow, outflow, step + 1, storage, state, kind, seconds)
+            failure_model.breaching.open(pool, inflow, outflow, step + 1, storage, state, kind, seconds)
             put_lanes(released, np.flatnonzero(these), outflow)
         return released
 
@@ -332,7 +336,7 @@ class Walk:
 
         Return what the valley brings there minus what the reaches do, and whether each lane has yet to peak there.
         """
-        valley, reaches = self.layout.hazards[name].valley, self.layout.to_next_dam[name]
+        valley, reaches = self.layout.failure_models[name].valley, self.layout.to_next_dam[name]
         assert valley
         step = self.layout.system.step_hours
         parts, sent = round(step * 3600 / valley.step_seconds), wave.sum(axis=0)

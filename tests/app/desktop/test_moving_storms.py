@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from damrisk.app.desktop.qt import Qt, QtCore
-from damrisk.study.rain.transposition.domain import holds
+from damrisk.study.rain.transposition.domain import centre_in_domain
 
 Point = QtCore.QPointF
 
@@ -57,7 +57,7 @@ def test_a_drawn_domain_stops_a_drag(example, key):
     example.command("Move a storm")
     example.drag(centre, centre + Point(120, 0))
     after = example.document.study.get(key)
-    assert after.shift_east > before.shift_east and holds(example.document.snapshot, after)
+    assert after.shift_east > before.shift_east and centre_in_domain(example.document.snapshot, after)
     assert example.canvas.tool._handle(after)[0].x() < centre.x() + 70
 
 

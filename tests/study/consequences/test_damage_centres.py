@@ -8,7 +8,7 @@ import shapely
 
 from damrisk.core.errors import InputError
 from damrisk.core.outcomes import CAUSES, Outcomes
-from damrisk.study.consequences.life_loss import DOUBTS, losses_of
+from damrisk.study.consequences.life_loss import LOSS_CAVEATS, losses_of
 from damrisk.study.model.editing import renamed
 from tests.command_line import damrisk
 from tests.tanks import point, tanks, with_features
@@ -38,7 +38,7 @@ def test_a_town_has_the_loss_of_its_one_peak(study):
     assert found["life_loss_non_failure"] == pytest.approx([0.4 * 1 + 0.3 * 2])
     assert found["life_loss_failure"] == pytest.approx([0.2 * 30 + 0.1 * 50])
     assert found["life_loss_by_dam"].ravel() == pytest.approx([0.2 * 29 + 0.1 * 24.5, 0.1 * 24.5])
-    assert found["doubts"][0, 0, DOUBTS.index("above")] == pytest.approx([0.1 * 50])
+    assert found["doubts"][0, 0, LOSS_CAVEATS.index("above")] == pytest.approx([0.1 * 50])
     reached = dict(zip(measure.lives, found["reached"][0, :, 0], strict=True))
     assert [reached[n] for n in (25, 32, 50)] == pytest.approx([0.3, 0.1, 0])
 

@@ -11,7 +11,7 @@ from damrisk.core.subbasin import Weather
 from damrisk.study.dam.controls.inflow import inflow_of
 from damrisk.study.hydrology.flood_model import FloodModel
 from damrisk.study.hydrology.long_term import history_of
-from damrisk.study.hydrology.subbasins import start_of
+from damrisk.study.hydrology.subbasins import starting_conditions
 from damrisk.study.model.record import Series
 
 
@@ -55,7 +55,9 @@ def test_lanes_give_what_one_unbroken_run_does(study, losses, east):
     study.set("basins.East.runoff", "other")
     model = FloodModel.of(study.snapshot)
     history = model.history
-    starts = {name: start_of(each, np.array([0]), np.array([0.5]), 1, True) for name, each in model.runoff.items()}
+    starts = {
+        name: starting_conditions(each, np.array([0]), np.array([0.5]), 1, True) for name, each in model.runoff.items()
+    }
     rain = {name: hourly(history.rain, k)[:, None] for k, name in enumerate(model.runoff)}
     flood = model.system.flood(lambda name: Weather(rain[name], *starts[name]), lambda _: np.array([100.0]), True)["A"]
     levels = 90 + flood.storage[119:-1:120, 0] / 1e7
