@@ -18,7 +18,7 @@ _SHARP_M = 1e-6
 
 
 def failure_probability(dam: Dam, peak_level: Floats, peak_spill: Floats, strength: float = 0.0) -> Floats:
-    """Return the probability (events) that the dam fails, given each flood's peak level in m and spill in m³/s.
+    """Return the probability that the dam fails in each flood, given its peak level in m and peak spill in m³/s.
 
     The level fragility and the spillway fragility act independently, and a curve's last segment continues until it
     reaches 1. A dam that is `strength` standard deviations stronger than the median fails as the median dam does under
@@ -47,7 +47,8 @@ class Mode(NamedTuple):
 def storm_modes(snapshot: Snapshot, name: str, breach_level: float = math.inf) -> list[Mode]:
     """Return the ways in which a storm of the system simulation can fail this dam, each with its fragility curve.
 
-    A dam with no level fragility fails by overtopping at `breach_level`, in m, if that is finite and crests may fail.
+    A dam with no level fragility fails by overtopping at `breach_level`, in m, if that is finite and the setting
+    `system_risk.crest_failure` is on.
     """
     dam, settings, modes = snapshot.settings.dams[name], snapshot.settings.system_risk, []
     if dam.level_fragility:

@@ -13,7 +13,7 @@ from damrisk.study.analyses.alternatives import views
 from damrisk.study.analyses.alternatives.variants import varied
 from damrisk.study.base.results import Result
 from damrisk.study.base.running import Chunk, Run, Shared, Value
-from damrisk.study.consequences.life_loss import losses_of
+from damrisk.study.consequences.life_loss_and_damage import losses_of
 from damrisk.study.hydrology.network import assumed_inputs
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.system.evaluation import Evaluated, evaluate

@@ -9,7 +9,7 @@ from damrisk.study.analyses.ranking.rules import CLASSES, KEY_LEVELS, scoring_ta
 from damrisk.study.analyses.ranking.scores import fact_warnings, ranked
 from damrisk.study.base.results import Result
 from damrisk.study.base.running import Run
-from damrisk.study.hydrology.pmf.scenarios import highest_levels
+from damrisk.study.hydrology.pmf.floods import highest_levels
 from damrisk.study.model.features import INVENTORY
 from damrisk.study.model.snapshot import Snapshot
 

@@ -11,7 +11,7 @@ from damrisk.gis.projections import LON_LAT, transformer
 from damrisk.study.analyses.system_risk.tables import CHANCE, limits
 from damrisk.study.base.display import amount_text
 from damrisk.study.base.results import ALL, Axis, Chart, Marks, Result, Theme
-from damrisk.study.consequences.life_loss import LOSS_CAVEATS, RISKS, Losses
+from damrisk.study.consequences.life_loss_and_damage import LOSS_CAVEATS, RISKS, Losses
 from damrisk.study.consequences.tolerable_risk import F_N, MEAN
 from damrisk.study.model.consequences import KINDS
 from damrisk.study.model.snapshot import Snapshot

@@ -17,7 +17,7 @@ from damrisk.study.analyses.system_risk.sets import links_table, sets_table
 from damrisk.study.analyses.system_risk.tables import dam_tables, main_causes, system_table
 from damrisk.study.base.results import Result
 from damrisk.study.base.running import Run
-from damrisk.study.consequences.life_loss import Losses, losses_of
+from damrisk.study.consequences.life_loss_and_damage import Losses, losses_of
 from damrisk.study.consequences.tolerable_risk import judged
 from damrisk.study.failure.cascade_checks import downstream_of
 from damrisk.study.hydrology.long_term import start_level_warnings

@@ -8,7 +8,7 @@ import shapely
 
 from damrisk.core.errors import InputError
 from damrisk.core.outcomes import CAUSES, Outcomes
-from damrisk.study.consequences.life_loss import LOSS_CAVEATS, losses_of
+from damrisk.study.consequences.life_loss_and_damage import LOSS_CAVEATS, losses_of
 from damrisk.study.model.editing import renamed
 from tests.command_line import damrisk
 from tests.tanks import point, tanks, with_features

@@ -9,8 +9,8 @@ from damrisk.gis.projections import LON_LAT, reproject
 from damrisk.study import Study
 from damrisk.study.base.running import Run
 from damrisk.study.hydrology.pmf.checks import scenario_problems
+from damrisk.study.hydrology.pmf.floods import highest_levels
 from damrisk.study.hydrology.pmf.pmp import maximisation
-from damrisk.study.hydrology.pmf.scenarios import highest_levels
 from damrisk.study.model.pmf_scenarios import Moisture
 
 DEW_POINTS = {"storm_dew_point": "68 F", "maximum_dew_point": "25 °C"}

@@ -1,4 +1,7 @@
-"""Each event's life loss and damage at the damage centres. docs/methods/consequences.md describes the method."""
+"""Each event's life loss and damage at the damage centres. docs/methods/consequences.md describes the method.
+
+An event can end in several ways, with different gate faults and failed dams. Each way is one row of its `Outcomes`.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -33,7 +36,10 @@ class Exposed(NamedTuple):
 
 
 class _Rows(NamedTuple):
-    """One kind of loss at one centre: `risks` (RISKS, rows), and the loss that each doubt touches (DOUBTS, rows)."""
+    """One kind of loss at one centre, in each row of the outcomes.
+
+    `risks` has a row for each of `RISKS`. `doubts` has the loss to which each of `LOSS_CAVEATS` applies.
+    """
 
     risks: Floats
     doubts: Floats
@@ -52,8 +58,8 @@ class Losses:
 
     - `centres`, (kinds, centres, risks, events), and `doubts`, (kinds, centres, doubts, events);
     - `involved`, (kinds, dams, events): the whole of each incremental loss in which the dam has a share;
-    - `reached`, (1 + dams, lives, events): the chance that the incremental life loss of the system, and then that in
-      which each dam has a share, is at least each of `lives`.
+    - `reached`, (1 + dams, lives, events): the ordinates of the F-N curves, which are the chances that the incremental
+      life loss is at least each of `lives`. The system's curve is first, and then each dam's.
     """
 
     exposed: Mapping[str, Exposed]
@@ -130,7 +136,7 @@ def _rows(loss: Loss, place: str | None, outcomes: Outcomes, hit: Flags) -> _Row
 
 
 def _peaks(loss: Loss, place: str, outcomes: Outcomes, hit: Flags) -> tuple[Floats, Floats]:
-    """Return the peak flow or level of each row, and that of its event with no fault and no failure.
+    """Return the peak flow or level of each row, and that of the same event if no gate and no dam had failed.
 
     A failure cuts the pool's rise short, so the level with failure is taken as at least that which the storm would have
     brought.
