@@ -1,4 +1,4 @@
-"""Operations: dams, basins and reservoirs from terrain."""
+"""The operations for dams, basins and reservoirs from terrain."""
 
 from damrisk.study.base.running import Run
 from damrisk.study.framework.operation import Outcome, operation

@@ -1,4 +1,4 @@
-"""The options of operations: dams, basins and reservoirs from terrain."""
+"""The options of the operations for dams, basins and reservoirs from terrain."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""Operations: putting a dam at given coordinates."""
+"""The operations for putting a dam at given coordinates."""
 
 from damrisk.study.base.running import Run
 from damrisk.study.framework.operation import Outcome, operation

@@ -1,4 +1,4 @@
-"""The options of operations: putting a dam at given coordinates."""
+"""The options of the operations for putting a dam at given coordinates."""
 
 from typing import Annotated
 

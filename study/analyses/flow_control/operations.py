@@ -1,4 +1,4 @@
-"""Operations: sizing a run of flow_control, and replaying its scenarios."""
+"""The operations for sizing a run of flow_control, and replaying its scenarios."""
 
 from damrisk.study.analyses.flow_control.options import CountScenarios, ReplayScenario
 from damrisk.study.base.running import Run

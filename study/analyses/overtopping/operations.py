@@ -1,4 +1,4 @@
-"""Operations: choosing flood seasons, fitting their floods, and adopting the recommended guide curve."""
+"""The operations for choosing flood seasons, fitting their floods, and adopting the recommended guide curve."""
 
 from damrisk.study.analyses.overtopping.options import AdoptGuideCurve, FitSeasons, ShowSeasons
 from damrisk.study.base.running import Run

@@ -1,4 +1,4 @@
-"""Operations: explaining the result of pfha."""
+"""The operations for explaining the result of pfha."""
 
 from damrisk.study.analyses.pfha.options import Breakdown, Replay
 from damrisk.study.base.running import Run

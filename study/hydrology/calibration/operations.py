@@ -1,4 +1,4 @@
-"""Operations: calibration, and inflow by reverse routing."""
+"""The operations for calibration, and inflow by reverse routing."""
 
 from damrisk.study.base.running import Run
 from damrisk.study.framework.operation import Outcome, operation

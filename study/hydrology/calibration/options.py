@@ -1,4 +1,4 @@
-"""The options of operations: calibration, and inflow by reverse routing."""
+"""The options of the operations for calibration, and inflow by reverse routing."""
 
 from typing import Annotated, Literal
 

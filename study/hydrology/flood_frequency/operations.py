@@ -1,4 +1,4 @@
-"""Operations: flood frequency by Bulletin 17C."""
+"""The operations for flood frequency by Bulletin 17C."""
 
 from damrisk.study.base.running import Run
 from damrisk.study.framework.operation import Outcome, operation

@@ -1,4 +1,4 @@
-"""The options of operations: flood frequency by Bulletin 17C."""
+"""The options of the operations for flood frequency by Bulletin 17C."""
 
 from pathlib import Path
 from typing import Annotated, Literal

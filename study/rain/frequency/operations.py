@@ -1,4 +1,4 @@
-"""Operations: precipitation frequency curves for storm types."""
+"""The operations for precipitation frequency curves for storm types."""
 
 from damrisk.study.base.running import Run
 from damrisk.study.framework.operation import Outcome, operation

@@ -1,4 +1,4 @@
-"""The options of operations: precipitation frequency curves for storm types."""
+"""The options of the operations for precipitation frequency curves for storm types."""
 
 from pathlib import Path
 from typing import Annotated, Literal

@@ -1,4 +1,4 @@
-"""Operations: basin means and gridded storms from rain gauges."""
+"""The operations for basin means and gridded storms from rain gauges."""
 
 from damrisk.study.base.running import Run
 from damrisk.study.framework.operation import Outcome, operation

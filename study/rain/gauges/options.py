@@ -1,4 +1,4 @@
-"""The options of operations: basin means and gridded storms from rain gauges."""
+"""The options of the operations for basin means and gridded storms from rain gauges."""
 
 from typing import Annotated, Literal
 

@@ -1,4 +1,4 @@
-"""Operations: the storm library."""
+"""The operations for the storm library."""
 
 from damrisk.study.base.running import Run
 from damrisk.study.framework.operation import Outcome, operation

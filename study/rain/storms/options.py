@@ -1,4 +1,4 @@
-"""The options of operations: the storm library."""
+"""The options of the operations for the storm library."""
 
 from pathlib import Path
 from typing import Annotated, Literal

@@ -1,4 +1,4 @@
-"""Operations: placing storms over the basins."""
+"""The operations for placing storms over the basins."""
 
 from damrisk.study.base.running import Run
 from damrisk.study.framework.operation import Outcome, operation

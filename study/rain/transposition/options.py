@@ -1,4 +1,4 @@
-"""The options of operations: placing storms over the basins."""
+"""The options of the operations for placing storms over the basins."""
 
 from pathlib import Path
 from typing import Annotated
