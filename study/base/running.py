@@ -19,6 +19,9 @@ Shared = TypeVar("Shared")
 Chunk = TypeVar("Chunk")
 Value = TypeVar("Value")
 
+Earlier = Callable[[str], Result | None]
+"""Returns the latest result of the analysis with this name, or None if it has none."""
+
 Progress = Callable[[str, int, int], None]
 """A function that is called with a stage's name, the number of its chunks that are done, and their total."""
 
@@ -43,7 +46,7 @@ class Run:
     workers: int = 1
     progress: Progress | None = None
     cancel: threading.Event = field(default_factory=threading.Event)
-    earlier: Callable[[str], Result | None] = lambda _: None
+    earlier: Earlier = lambda _: None
     """A function that returns an analysis's latest result, if it has one. That result may be `out_of_date`."""
     journal: Journal | None = None
     cluster: Cluster | None = None

@@ -13,6 +13,7 @@ from damrisk.core.reservoir import Reservoir
 from damrisk.core.river_system import Pool
 from damrisk.core.units import LENGTH, VOLUME, System, Unit
 from damrisk.study.base.tables import read_columns
+from damrisk.study.framework.problem import refuse_errors
 from damrisk.study.model.dam import RESERVOIR, Dam
 from damrisk.study.model.hydrographs import HYDROGRAPH
 from damrisk.study.watershed.reservoir_checks import reservoir_problems
@@ -76,8 +77,7 @@ def route_dam(
     if name not in dams:
         raise InputError(f"The study has no modelled dam '{name}'. {suggestion(name, dams)}")
     dam, problems = dams[name], list(reservoir_problems(name, dams[name]))
-    if errors := [str(problem) for problem in problems if problem.severity == "error"]:
-        raise InputError("\n".join(errors))
+    refuse_errors(problems)
     if day is None and dam.operating_rules and dam.operating_rules.guide_curve:
         raise InputError(f"{name} has a seasonal guide curve. Give the day of the year with --start-day.")
     if start_level is None and np.isnan(dam.guide).any():

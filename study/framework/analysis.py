@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from damrisk.study.base.results import Result
-from damrisk.study.base.running import Run
+from damrisk.study.base.running import Earlier, Run
 from damrisk.study.framework.problem import Problem
 from damrisk.study.framework.report_section import ReportSection
 from damrisk.study.model.fields import Key
@@ -29,5 +29,5 @@ class Analysis:
     revision: int = field(default=1, kw_only=True)
     """Raise it with any change that alters the numbers which the same inputs give. Old results go out of date."""
     report: ReportSection = field(default=ReportSection(), kw_only=True)
-    refresh: Callable[[Snapshot, Result, Callable[[str], Result | None]], Result] | None = None
+    refresh: Callable[[Snapshot, Result, Earlier], Result] | None = None
     """Brings up to date, whenever its result is read, the part that quotes other analyses' results. It is quick."""

@@ -17,8 +17,6 @@ from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.watershed.drawing import Edit
 
 RUBBER, SNAPPED = "#d1342f", "#d400d4"
-SLIP = 4
-"""The distance in pixels that the cursor may move during a click without starting a drag."""
 
 
 class Hit(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from damrisk.app.desktop.editing.base import RUBBER, SLIP, Editor, Hit, commit, commit_later
-from damrisk.app.desktop.map.canvas import Pointer
+from damrisk.app.desktop.editing.base import RUBBER, Editor, Hit, commit, commit_later
+from damrisk.app.desktop.map.canvas import SLIP, Pointer
 from damrisk.app.desktop.map.paths import Outlines
 from damrisk.app.desktop.painting import ink, pen
 from damrisk.app.desktop.qt import Qt, QtGui

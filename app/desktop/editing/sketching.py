@@ -3,9 +3,9 @@
 import shapely
 from pydantic import Field
 
-from damrisk.app.desktop.editing.base import SLIP, Editor, commit, commit_later, selected
+from damrisk.app.desktop.editing.base import Editor, commit, commit_later, selected
 from damrisk.app.desktop.forms.fields import FieldsDialog
-from damrisk.app.desktop.map.canvas import Pointer
+from damrisk.app.desktop.map.canvas import SLIP, Pointer
 from damrisk.app.desktop.qt import Qt, QtGui
 from damrisk.app.desktop.widgets import Notice, tell
 from damrisk.core.errors import InputError

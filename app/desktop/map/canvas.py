@@ -24,6 +24,9 @@ from damrisk.study.model.fields import Key
 from damrisk.study.output.film import Frames
 from damrisk.study.output.symbols import Thematic
 
+SLIP = 4
+"""The distance in pixels that the cursor may move during a click without starting a drag."""
+
 REACH = 9
 """The distance in pixels within which the cursor counts as being on something."""
 TOPMOST_FIRST = "dams", "gauges", "rivers", "basins"

@@ -2,14 +2,12 @@
 
 import shapely
 
-from damrisk.app.desktop.map.canvas import TOPMOST_FIRST, Pointer, Tool
+from damrisk.app.desktop.map.canvas import SLIP, TOPMOST_FIRST, Pointer, Tool
 from damrisk.app.desktop.painting import ink, pen
 from damrisk.app.desktop.qt import Qt, QtCore, QtGui
 from damrisk.gis.projections import Geometry
 from damrisk.study.output.palette import SERIES
 
-_CLICK = 4
-"""The distance in pixels that the cursor may move during a click without starting a drag."""
 _ADDING = Qt.ShiftModifier | Qt.ControlModifier
 
 
@@ -24,7 +22,7 @@ class Dragging(Tool):
         self.start, self.last = pointer, None
 
     def move(self, pointer: Pointer) -> None:
-        if self.start and (self.last or (pointer.pixel - self.start.pixel).manhattanLength() > _CLICK):
+        if self.start and (self.last or (pointer.pixel - self.start.pixel).manhattanLength() > SLIP):
             self.dragging(pointer.pixel - (self.last or self.start).pixel)
             self.last = pointer
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from damrisk.app.desktop.editing.base import RUBBER, SLIP
+from damrisk.app.desktop.editing.base import RUBBER
 from damrisk.app.desktop.editing.sketching import Sketch
-from damrisk.app.desktop.map.canvas import REACH, Canvas, Pointer, Tool
+from damrisk.app.desktop.map.canvas import REACH, SLIP, Canvas, Pointer, Tool
 from damrisk.app.desktop.map.frame import Frame
 from damrisk.app.desktop.painting import ink, pen
 from damrisk.app.desktop.qt import Qt, QtCore, QtGui

@@ -13,6 +13,7 @@ from damrisk.core.control_loop.outcomes import Simulated, Tallies
 from damrisk.core.control_loop.plant import Timing
 from damrisk.core.control_loop.simulation import simulate
 from damrisk.core.estimates import binomial_interval
+from damrisk.core.year import YEAR_DAYS
 from damrisk.study.analyses.flow_control.names import states_text
 from damrisk.study.base.running import Run
 from damrisk.study.dam.controls.building import faults_of, plant_of
@@ -125,7 +126,7 @@ def simulated_tables(controls: Controls, dam: str, job: Job, run: Run) -> dict[s
             least[failed] = np.minimum(least[failed], inflows)
         own[ranks.start : ranks.stop] = counted.own
         totals += counted.totals
-    record = {"record_years": len(job.loop.undisturbed_level) / 365.25, "years": len(indices) * job.iterations}
+    record = {"record_years": len(job.loop.undisturbed_level) / YEAR_DAYS, "years": len(indices) * job.iterations}
     record["days_failed_with_no_fault"] = len(job.loop.undisturbed_failures)
     simulation = pd.DataFrame([record | dict(zip(_TOTALS, totals, strict=True))])
     return {"scenarios": scenario_table(controls, job, credited, own), "simulation": simulation}

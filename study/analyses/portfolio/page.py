@@ -1,6 +1,6 @@
 """Every dam on one page, from the latest results of the analyses."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,13 +9,10 @@ import pandas as pd
 from damrisk.core.errors import InputError, listing, percent
 from damrisk.study.base.display import probability_text
 from damrisk.study.base.results import Axis, Chart, Marks, Result
-from damrisk.study.base.running import Run
+from damrisk.study.base.running import Earlier, Run
 from damrisk.study.framework.operation import Outcome
 from damrisk.study.model.fields import Settings
 from damrisk.study.model.snapshot import Snapshot
-
-Earlier = Callable[[str], Result | None]
-"""A function that returns the latest result of the analysis with this name, or None if it has not been run."""
 
 _PAGE = Marks("sheet", "page", "heading", "dam", z="text")
 _A4_INCHES = 8.27, 11.69

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from damrisk.core.errors import percent
+from damrisk.core.year import YEAR_DAYS
 from damrisk.study.analyses import audits
 from damrisk.study.analyses.stage_frequency.checks import shape_names, site_problems
 from damrisk.study.base.display import probability_text
@@ -14,7 +15,7 @@ from damrisk.study.framework.report_section import Check, Exhibit, ReportSection
 from damrisk.study.model.fields import Key
 from damrisk.study.model.snapshot import Snapshot
 
-_YEAR_HOURS = 365.25 * 24
+_YEAR_HOURS = YEAR_DAYS * 24
 
 
 def _check(snapshot: Snapshot) -> Iterator[Problem]:

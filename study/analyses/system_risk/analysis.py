@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from damrisk.core.errors import listing, percent
 from damrisk.study.analyses import audits
-from damrisk.study.analyses.system_risk.separate import Earlier, compared
+from damrisk.study.analyses.system_risk.separate import compared
 from damrisk.study.base.display import probability_text
 from damrisk.study.base.results import Result
-from damrisk.study.base.running import Run
+from damrisk.study.base.running import Earlier, Run
 from damrisk.study.consequences.tolerable_risk import judged
 from damrisk.study.framework.analysis import Analysis
 from damrisk.study.framework.problem import Problem

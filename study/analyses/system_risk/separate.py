@@ -1,7 +1,7 @@
 """Comparing the sum of the separate analyses, from their latest results, with the answer of `system_risk`."""
 
 from collections import ChainMap
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,11 +14,9 @@ from damrisk.study.analyses.overtopping.analysis import OVERTOPPING
 from damrisk.study.analyses.pfha.analysis import PFHA
 from damrisk.study.base.display import figures_text, probability_text
 from damrisk.study.base.results import ALL, Result
+from damrisk.study.base.running import Earlier
 from damrisk.study.framework.analysis import Analysis
 from damrisk.study.model.snapshot import Snapshot
-
-Earlier = Callable[[str], Result | None]
-"""A function from an analysis's name to its latest result, or to None if it has not been run."""
 
 _READ: tuple[tuple[Analysis, str, dict[str, str], str, str], ...] = (
     (PFHA, "joint_failure", {"storm_type": ALL}, "dams", "annual_probability"),

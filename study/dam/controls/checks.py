@@ -6,6 +6,7 @@ import numpy as np
 
 from damrisk.core.errors import InputError, percent, suggestion
 from damrisk.core.units import FLOW, LENGTH, Quantity, System
+from damrisk.core.year import YEAR_DAYS
 from damrisk.study.dam.controls.component_checks import component_problems
 from damrisk.study.dam.controls.outlets import failure_level, flow_at, gate_flows, rating_levels, turbine_shares
 from damrisk.study.dam.controls.record import recorded_days
@@ -56,7 +57,7 @@ def _inflow_problems(snapshot: Snapshot, name: str) -> Iterator[Problem]:
             yield warning(key, f"{name} takes the long-term simulation, so record {controls.inflow} is not used.")
         return
     try:
-        years = len(recorded_days(snapshot, name).flow) / 365.25
+        years = len(recorded_days(snapshot, name).flow) / YEAR_DAYS
     except InputError as fault:
         yield error(key, str(fault))
         return

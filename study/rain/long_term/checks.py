@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from damrisk.core.errors import InputError, listing, percent
+from damrisk.core.year import YEAR_DAYS
 from damrisk.study.framework.problem import Problem, error, warning
 from damrisk.study.model.snapshot import Snapshot
 from damrisk.study.rain.long_term.daily_rain import daily_rain, steps_in_day
@@ -44,7 +45,7 @@ def _record_problems(snapshot: Snapshot, setting: str) -> Iterator[Problem]:
     elif short := [calendar.month_name[k + 1] for k in range(12) if np.sum(known & (month == k)) < _FEWEST_DAYS]:
         yield error(key, f"{name} has under {_FEWEST_DAYS} whole days in {listing(short)}. Give a longer record.")
     else:
-        if (years := known.sum() / 365.25) < _SOUND_YEARS:
+        if (years := known.sum() / YEAR_DAYS) < _SOUND_YEARS:
             yield warning(key, f"{name} has {years:.1f} years of rain. The generator repeats their chance features.")
         if not known.all():
             yield warning(key, f"{percent(1 - known.mean())} of the days of {name} have gaps, and are not fitted to.")

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from damrisk.core.arrays import Flags, Floats
+from damrisk.core.year import YEAR_DAYS
 from damrisk.study.model.controls import Controls
 from damrisk.study.system.faults.capacity import LEFT_OUT
 
@@ -24,7 +25,6 @@ REST: Combination = frozenset({-1})
 """The stand-in for all the combinations that are too unlikely to follow one by one."""
 _MOST = 1000
 """The most combinations that are followed one by one."""
-_YEAR_DAYS = 365.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ class Presence:
     def _found(self) -> Iterator[Chances]:
         """Yield the faults that still await repair when the storm arrives, for each independent cause."""
         days = [max(sum(fault.state.triangle("duration")) / 3, 1.0) for fault in self.controls.faults]
-        lasts = np.minimum(np.array(days) / _YEAR_DAYS, 1.0)
+        lasts = np.minimum(np.array(days) / YEAR_DAYS, 1.0)
         yield self._given({k: rate * lasts[k] for k, rate in self._rates_of(None).items()})
         for name, cause in self.controls.causes.items():
             rates, annual = self._rates_of(name), cause.probabilities[self.bound] if cause.probabilities else 1.0
