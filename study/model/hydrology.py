@@ -44,6 +44,12 @@ def _parameter_settings() -> dict[str, Any]:
     return fields
 
 
+def _reads(model: type[RunoffModel]) -> str:
+    """Return a sentence that tells the user which settings of a set belong to this model."""
+    first, last = model.PARAMETERS[0].name, model.PARAMETERS[-1].name
+    return f"{model.NAME} reads {first} to {last}{' and the seasons' if model.SEASONAL else ''}."
+
+
 if TYPE_CHECKING:  # a type checker cannot follow what is made from the list of models
     RunoffModelName = str
 else:
@@ -53,7 +59,7 @@ else:
 class _RunoffChoice(Sourced):
     assumed: bool = Field(True, description="The values are assumed, not calibrated. Results will say so.")
     model: RunoffModelName = Field(
-        next(iter(RUNOFF_MODELS)), description="The runoff model. Each reads its own parameters and ignores the others."
+        next(iter(RUNOFF_MODELS)), description=" ".join(["The runoff model.", *map(_reads, RUNOFF_MODELS.values())])
     )
 
 
